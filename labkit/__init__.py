@@ -1,0 +1,52 @@
+"""A lab for brain-computer-interface spellers, driven cell by cell in JupyterLab.
+
+What ``__all__`` names is the public interface. Submodules are internal, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from labkit._version import __version__
+
+if TYPE_CHECKING:
+    from labkit.analysis.evaluation import evaluate as evaluate
+    from labkit.analysis.metrics import bit_rate as bit_rate
+    from labkit.decoding.classifiers import classifier as classifier
+    from labkit.decoding.saving import load_model as load_model
+    from labkit.decoding.training import train as train
+    from labkit.errors import LabkitError as LabkitError
+    from labkit.lab import Session as Session
+    from labkit.recording.load import load as load
+    from labkit.sources.lsl import connect as connect
+    from labkit.sources.replay import replay as replay
+    from labkit.sources.simulator import simulate as simulate
+    from labkit.text.matrix import Matrix as Matrix
+    from labkit.widgets.picker import pick_stream as pick_stream
+
+# Each name is imported when first used, so that `import labkit` and the command line start at once.
+_HOMES = {
+    "LabkitError": "errors",
+    "Matrix": "text.matrix",
+    "Session": "lab",
+    "bit_rate": "analysis.metrics",
+    "classifier": "decoding.classifiers",
+    "connect": "sources.lsl",
+    "evaluate": "analysis.evaluation",
+    "load": "recording.load",
+    "load_model": "decoding.saving",
+    "pick_stream": "widgets.picker",
+    "replay": "sources.replay",
+    "simulate": "sources.simulator",
+    "train": "decoding.training",
+}
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"labkit has no {name!r}. It has: {', '.join(_HOMES)}.")
+    return getattr(import_module(f"labkit.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

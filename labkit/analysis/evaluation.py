@@ -1,0 +1,177 @@
+"""How well a model decodes selections that it was not fitted on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from labkit._types import Array, Json
+from labkit.analysis.metrics import bit_rate
+from labkit.decoding.evidence import Scored, Stopping
+from labkit.decoding.model import Model, fingerprint
+from labkit.decoding.training import train
+from labkit.errors import LabkitError
+from labkit.recording.data import RunData
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PAUSE_SECONDS = 3.0
+
+
+class Verdict(NamedTuple):
+    """``level`` is "good", "marginal" or "poor"."""
+
+    level: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """What :func:`labkit.evaluate` gives. Accuracies count cued selections and use no language prior."""
+
+    scored: tuple[Scored, ...]
+    simulated: bool
+
+    def __repr__(self) -> str:
+        auc = "no targets known" if self.auc is None else f"AUC {self.auc:.3f}"
+        return f"<Evaluation of {self.text!r}, {auc}{' (simulated)' if self.simulated else ''}>"
+
+    @cached_property
+    def cued(self) -> list[Scored]:
+        """The selections whose target is known."""
+        return [scored for scored in self.scored if scored.selection.target is not None]
+
+    @property
+    def scores(self) -> Array:
+        """The classifier's score for every flash, in order."""
+        return np.concatenate([scored.scores for scored in self.scored])
+
+    @cached_property
+    def auc(self) -> float | None:
+        """Single-flash area under the ROC curve; None where no target is known."""
+        if not self.cued:
+            return None
+        is_target = np.concatenate([scored.selection.is_target() for scored in self.cued])
+        return float(roc_auc_score(is_target, np.concatenate([scored.scores for scored in self.cued])))
+
+    @property
+    def text(self) -> str:
+        """The labels decoded with all repetitions."""
+        everything = Stopping(1000, None)
+        return "".join(scored.selection.labels[scored.tally(everything).best] for scored in self.scored)
+
+    @cached_property
+    def accuracy(self) -> list[float]:
+        """The share of right cells after the first 1, 2, … repetitions that all selections have."""
+        common = min((scored.repetitions for scored in self.cued), default=0)
+        right = [
+            scored.by_repetition()[:common].cumsum(axis=0).argmax(axis=1) == scored.selection.target
+            for scored in self.cued
+        ]
+        return np.mean(right, axis=0).tolist() if right else []
+
+    def dynamic(self, confidence: float = 0.95) -> Json:
+        """``accuracy`` and mean ``repetitions`` when each selection stops at this confidence."""
+        tallies = {scored: scored.tally(Stopping(1000, confidence)) for scored in self.scored}
+        right = [tallies[scored].best == scored.selection.target for scored in self.cued]
+        return {
+            "accuracy": float(np.mean(right)) if right else None,
+            "repetitions": float(np.mean([np.mean(tally.progress) for tally in tallies.values()])),
+        }
+
+    def by_repetition(self, pause: float = PAUSE_SECONDS) -> pd.DataFrame:
+        """Accuracy and Wolpaw's rate, from the delivered timing plus ``pause`` seconds a selection."""
+        import pandas as pd
+
+        rows = []
+        for repetitions, accuracy in enumerate(self.accuracy, 1):
+            seconds = float(np.mean([_flashing_seconds(scored, repetitions) for scored in self.cued]))
+            choices = min(sum(map(bool, scored.selection.labels)) for scored in self.cued)
+            rows.append(
+                {
+                    "repetitions": repetitions,
+                    "correct": round(accuracy * len(self.cued)),
+                    "selections": len(self.cued),
+                    "accuracy": accuracy,
+                    "seconds": seconds + pause,
+                    "bits_per_minute": bit_rate(choices, accuracy, seconds + pause),
+                    "simulated": self.simulated,
+                }
+            )
+        if not rows:
+            raise LabkitError("No selection here has a known target. Evaluate on cued (copy-spelled) runs.")
+        return pd.DataFrame(rows).set_index("repetitions")
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether a calibration with these scores is good enough to go online."""
+        if self.auc is None or not self.accuracy:
+            return Verdict("poor", "Do not go online: no cued character has a whole repetition. Calibrate again.")
+        is_target = np.concatenate([scored.selection.is_target() for scored in self.cued])
+        targets, others = is_target.sum(), (~is_target).sum()
+        chance_sd = np.sqrt((targets + others + 1) / (12 * targets * others))
+        right = round(self.accuracy[-1] * len(self.cued))
+        facts = f"AUC {self.auc:.2f}, {right} of {len(self.cued)} characters right"
+        facts += " (simulated)" if self.simulated else ""
+        if self.auc < max(0.62, 0.5 + 3.5 * chance_sd) or self.accuracy[-1] < 0.4:
+            return Verdict(
+                "poor",
+                f"Do not go online: {facts}. Check the electrodes with session.scope(), remind the "
+                "participant to count the flashes of the cued letter, and calibrate again.",
+            )
+        if self.auc - 1.5 * chance_sd < 0.7 or self.accuracy[-1] < 0.75:
+            return Verdict("marginal", f"Marginal: {facts}. Expect slow spelling and errors; calibrate more first.")
+        return Verdict("good", f"Good enough to go online: {facts}.")
+
+
+def _flashing_seconds(scored: Scored, repetitions: int) -> float:
+    """How long the first repetitions took to show, with the gaps between stages."""
+    seconds, end = 0.0, None
+    for stage in range(scored.selection.stages):
+        flashes = [flash for flash in scored.selection.flashes if flash.stage == stage]
+        interval = (flashes[-1].onset - flashes[0].onset) / max(1, len(flashes) - 1)
+        seconds += interval * sum(flash.progress <= repetitions + 1e-9 for flash in flashes)
+        seconds += 0.0 if end is None else flashes[0].onset - end
+        end = flashes[-1].onset + interval
+    return seconds
+
+
+def evaluate(model: Model, runs: Sequence[RunData] | None = None) -> Evaluation:
+    """Evaluate a model on test runs or, without them, by the cross-validation of its training."""
+    if runs is None:
+        if not model.held_out:
+            raise LabkitError("A loaded model has no cross-validated scores. Pass test runs, or train again.")
+        return Evaluation(model.held_out, model.simulated)
+    for run in runs:
+        if fingerprint(run) in model.trained_on:
+            raise LabkitError(
+                f"The model was trained on the run {run.name!r}, so testing on it would flatter. "
+                "Pass other runs, or none for the cross-validated figures."
+            )
+    scored = tuple(scored for run in runs for scored in model.score_run(run))
+    if not scored:
+        raise LabkitError("The test runs hold no flashes. Pass a recording of a speller run.")
+    return Evaluation(scored, model.simulated or any(run.simulated for run in runs))
+
+
+def evaluate_within(runs: Sequence[RunData], classifier: Any = "toeplitz") -> Evaluation:
+    """Evaluate with no test run: up to five groups of characters in turn meet a model of the others."""
+    everything = [selection for run in runs for selection in run.selections]
+    if not any(selection.target is not None for selection in everything):
+        raise LabkitError("No target is known here, so nothing can be trained. Add --train with a cued run.")
+    if len(everything) < 3:
+        raise LabkitError("One run needs three characters to test itself. Give --train and --test runs.")
+    scored = []
+    for fold in np.array_split(np.arange(len(everything)), min(5, len(everything))):
+        held = {id(everything[index]) for index in fold}
+        rest = [replace(run, attempts=tuple(s for s in run.selections if id(s) not in held)) for run in runs]
+        model = train(rest, classifier)
+        for run in runs:
+            scored += model.score_run(replace(run, attempts=tuple(s for s in run.selections if id(s) in held)))
+    return Evaluation(tuple(scored), any(run.simulated for run in runs))

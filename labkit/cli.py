@@ -1,0 +1,187 @@
+"""The ``labkit`` command. Each subcommand imports what it needs, so that the others stay quick."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import json
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from labkit._types import Json
+from labkit._version import __version__
+from labkit.errors import LabkitError
+
+if TYPE_CHECKING:
+    from labkit.recording.recording import Recording
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Unusable input gives a message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    options, rest = parser.parse_known_args(arguments)
+    if rest and options.command is not _lab:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    options.rest = rest
+    try:
+        return options.command(options) or 0
+    except (LabkitError, OSError) as error:
+        print(f"labkit: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="labkit", description="A lab for brain-computer-interface spellers.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(function: Callable[[argparse.Namespace], int | None], *, as_json: bool = False) -> argparse.ArgumentParser:
+        name, text = function.__name__.lstrip("_"), function.__doc__
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        command.set_defaults(command=function)
+        if as_json:
+            command.add_argument("--json", action="store_true", help="print one JSON object")
+        return command
+
+    lab = add(_lab)
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("labkit-lab"), help="default: labkit-lab")
+    lab.add_argument("--no-open", action="store_true", help="only lay out the notebooks")
+
+    add(_inspect, as_json=True).add_argument("file")
+
+    evaluate = add(_evaluate, as_json=True)
+    evaluate.add_argument("file", nargs="?", help="a file or session that holds both training and test data")
+    evaluate.add_argument("--train", nargs="+", metavar="FILE")
+    evaluate.add_argument("--test", nargs="+", metavar="FILE")
+    evaluate.add_argument("--classifier", default="toeplitz", metavar="NAME")
+
+    codes = add(_codes, as_json=True)
+    codes.add_argument("text")
+    codes.add_argument("--speller", default="latin", metavar="NAME")
+
+    simulate = add(_simulate)
+    simulate.add_argument("--name", default="labkit-simulator", help="of the stream")
+    simulate.add_argument("--response", default="typical", help="weak, typical, strong, none, or a number")
+    simulate.add_argument("--intent", default="HELLO", help="what to write in free spelling")
+    simulate.add_argument("--seed", type=int)
+
+    replay = add(_replay)
+    replay.add_argument("file")
+    replay.add_argument("--name", default="labkit-replay", help="of the stream")
+    replay.add_argument("--run", help="play only this run, such as test")
+    replay.add_argument("--speed", type=float, default=1.0)
+    return parser
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)
+
+
+def _print(result: Json, options: argparse.Namespace) -> None:
+    def plain(value: object) -> str:
+        if isinstance(value, dict):
+            return ", ".join(f"{key} {plain(inner)}" for key, inner in value.items())
+        if isinstance(value, list):
+            return (" | " if value and isinstance(value[0], list | dict) else " ").join(map(plain, value)) or "-"
+        return "unknown" if value is None else f"{round(value, 3):g}" if isinstance(value, float) else str(value)
+
+    _say(json.dumps(result) if options.json else "\n".join(f"{key:<11}{plain(value)}" for key, value in result.items()))
+
+
+def _lab(options: argparse.Namespace) -> int:
+    """Lay out the notebooks, keeping your edits, and open JupyterLab. Further --flags go to JupyterLab."""
+    from labkit.launch import lay_out, open_lab
+
+    first = lay_out(options.folder)
+    _say(f"The notebooks are in {first.parent}.")
+    return 0 if options.no_open else open_lab(options.folder, first, options.rest)
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    """Say what a recording holds."""
+    from labkit.recording.load import load
+
+    recording = load(options.file)
+    if not recording:
+        raise LabkitError(f"{options.file} holds no run. Choose another session.")
+    runs = [
+        {
+            "name": run.name,
+            "samples": run.data.shape[1],
+            "selections": len(run.selections),
+            "targets": "".join(one.label(one.target) or "" for one in run.selections) or None,
+        }
+        for run in recording
+    ]
+    summary = {
+        "channels": list(recording[0].channels),
+        "sfreq": recording[0].sfreq,
+        "samples": sum(run.data.shape[1] for run in recording),
+        "markers": sum(len(run.markers) for run in recording),
+        "simulated": recording.simulated,
+        "runs": runs,
+    }
+    _print(summary, options)
+
+
+def _evaluate(options: argparse.Namespace) -> None:
+    """Train on some runs and test on others."""
+    from labkit.analysis.evaluation import evaluate, evaluate_within
+    from labkit.decoding.training import train
+
+    if bool(options.file) == bool(options.train or options.test) or bool(options.train) != bool(options.test):
+        raise LabkitError("Give either one FILE, or both --train FILE... and --test FILE...")
+    if options.file:
+        everything = _load_all([options.file])
+        training = [run for run in everything if run.is_calibration]
+        test = [run for run in everything if not run.is_calibration and run.selections]
+    else:
+        training, test = list(_load_all(options.train)), list(_load_all(options.test))
+    if training and test:
+        result, split = evaluate(train(training, options.classifier), test), "by run"
+    else:
+        result, split = evaluate_within(training + test, options.classifier), "by character"
+    figures = {"auc": result.auc, "text": result.text, "accuracy": result.accuracy, "dynamic": result.dynamic()}
+    about = {"selections": len(result.scored), "classifier": options.classifier, "split": split}
+    _print(figures | about | {"simulated": result.simulated}, options)
+
+
+def _load_all(paths: Sequence[str]) -> Recording:
+    from labkit.recording.load import load
+    from labkit.recording.recording import Recording
+
+    return Recording(run for path in paths for run in load(path))
+
+
+def _codes(options: argparse.Namespace) -> None:
+    """List the selections that write a text."""
+    from labkit.text.spellers import speller
+
+    selections = speller(options.speller).codes(options.text)
+    _print({"selections": selections, "total": sum(map(len, selections))}, options)
+
+
+def _simulate(options: argparse.Namespace) -> None:
+    """Stream a simulated participant over LSL."""
+    from labkit.sources.outlets import serve_simulator
+    from labkit.sources.simulator import simulate
+
+    response = float(options.response) if options.response.replace(".", "", 1).isdecimal() else options.response
+    with simulate(response, intent=options.intent, seed=options.seed) as simulator:
+        serve_simulator(simulator, options.name, _say)
+
+
+def _replay(options: argparse.Namespace) -> None:
+    """Stream a recording and its markers over LSL."""
+    from labkit.sources.outlets import serve_replay
+    from labkit.sources.replay import replay
+
+    with replay(options.file, run=options.run, speed=options.speed) as source:
+        serve_replay(source, options.name, _say)

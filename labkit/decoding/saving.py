@@ -1,0 +1,68 @@
+"""Models on disk: a JSON description and an ``.npz`` of plain arrays. Nothing is ever unpickled."""
+
+from __future__ import annotations
+
+import os
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from labkit.decoding.classifiers import CLASSIFIERS, classifier
+from labkit.decoding.features import Features
+from labkit.decoding.model import Model
+from labkit.errors import LabkitError
+from labkit.recording.documents import read_document, write_document
+
+_FORMAT = "labkit-model"
+_PLAIN_FIELDS = ("classifier", "sfreq", "slope", "middle", "auc", "simulated")
+
+
+def save_model(model: Model, path: Path) -> None:
+    """Write ``path`` (JSON) and, for labkit's own classifiers, the weights beside it."""
+    is_ours = type(model.estimator) is CLASSIFIERS.get(model.classifier)
+    if is_ours:
+        arrays = {name: value for name, value in vars(model.estimator).items() if name.endswith("_")}
+        with path.with_suffix(".npz").open("xb") as file:
+            np.savez(file, allow_pickle=False, **arrays)
+    description = {name: getattr(model, name) for name in _PLAIN_FIELDS} | {
+        "features": asdict(model.features),
+        "trained_on": model.trained_on,
+        "parameters": model.estimator.get_params() if is_ours else None,
+        "estimator": repr(model.estimator),
+    }
+    write_document(path, _FORMAT, description)
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Open a saved model, given its ``.json`` file or a session's folder (for the latest model)."""
+    path = Path(path).expanduser()
+    if path.is_dir():
+        saved = sorted(path.glob("model-*.json"), key=lambda file: (len(file.name), file.name))
+        if not saved:
+            raise LabkitError(f"{path} holds no model. Train one with lk.train(lk.load(folder)).")
+        path = saved[-1]
+    description = read_document(path.with_suffix(".json"), _FORMAT)
+    try:
+        if description["parameters"] is None:
+            raise LabkitError(
+                f"{path.name} describes your own estimator, {description['estimator']}, whose weights cannot "
+                "be saved without pickle. Fit it again with lk.train(lk.load(folder), your_estimator)."
+            )
+        estimator = classifier(description["classifier"], **description["parameters"])
+        with path.with_suffix(".npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            vars(estimator).update({name: arrays[name] for name in arrays if name.endswith("_")})
+        return Model(
+            **{name: description[name] for name in _PLAIN_FIELDS},
+            estimator=estimator,
+            features=Features(**description["features"]),
+            trained_on=tuple(description["trained_on"]),
+        )
+    except LabkitError:
+        raise
+    except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
+        raise LabkitError(
+            f"The model {path.stem} is incomplete or damaged ({error}). Keep its .json and .npz together, "
+            "or train again with lk.train(lk.load(folder))."
+        ) from error

@@ -1,0 +1,48 @@
+"""Laying out the notebooks and opening JupyterLab on them."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+_QUIET = (
+    "--ip=127.0.0.1",
+    "--LabApp.news_url=",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+)
+
+
+def _bundled_notebooks() -> Path:
+    package = Path(__file__).parent
+    return package / "_notebooks" if (package / "_notebooks").is_dir() else package.parent / "notebooks"
+
+
+def lay_out(folder: Path) -> Path:
+    """Copy whichever notebooks ``folder`` lacks, and return the first notebook."""
+    originals, notebooks = _bundled_notebooks(), folder.absolute() / "notebooks"
+    (folder / "recordings").mkdir(parents=True, exist_ok=True)
+    notebooks.mkdir(exist_ok=True)
+    for original in originals.glob("*.ipynb"):
+        if not (notebooks / original.name).exists():
+            shutil.copyfile(original, notebooks / original.name)
+    return notebooks / min(original.name for original in originals.glob("*.ipynb"))
+
+
+def open_lab(folder: Path, notebook: Path, flags: Sequence[str]) -> int:
+    """Run JupyterLab in this process until it is shut down."""
+    from jupyterlab.labapp import LabApp
+
+    folder = folder.absolute()
+    os.environ.setdefault("LABKIT_RECORDINGS", str(folder / "recordings"))
+    # Terminals in JupyterLab then find the labkit command, even if its environment was never activated.
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    start = f"--LabApp.default_url=/lab/tree/{notebook.relative_to(folder).as_posix()}"
+    defaults = [*_QUIET, start, f"--ServerApp.root_dir={folder}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        defaults.append("--allow-root")
+    given = {flag.split("=")[0] for flag in flags}
+    LabApp.launch_instance([*(flag for flag in defaults if flag.split("=")[0] not in given), *flags])
+    return 0

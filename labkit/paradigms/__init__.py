@@ -1,0 +1,1 @@
+"""Layouts and frame schedules. Knows nothing of text or EEG."""

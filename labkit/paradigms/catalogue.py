@@ -1,0 +1,16 @@
+"""The paradigms, by name."""
+
+from collections.abc import Callable
+
+from labkit.errors import LabkitError, look_up
+from labkit.paradigms.base import Paradigm
+from labkit.paradigms.matrix import RowColumn
+
+PARADIGMS: dict[str, Callable[[], Paradigm]] = {"row-column": RowColumn}
+
+
+def paradigm(name: str | Paradigm) -> Paradigm:
+    """Return the paradigm of this name."""
+    if isinstance(name, type):
+        raise LabkitError(f"Pass a paradigm, not its class: paradigm={name.__name__}().")
+    return name if isinstance(name, Paradigm) else look_up("paradigm", name, PARADIGMS)()

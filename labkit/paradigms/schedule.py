@@ -1,0 +1,86 @@
+"""Which items light on which frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+from labkit._types import Json
+from labkit.errors import check_number
+from labkit.paradigms.scene import Scene
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """Durations in seconds. Each is rounded to whole frames of the screen.
+
+    Parameters
+    ----------
+    on, off
+        How long a flash lasts, and the dark gap before the next.
+    pause
+        Before the flashes, to find the cell.
+    feedback
+        After them, to see the result.
+    """
+
+    on: float = 0.1
+    off: float = 0.05
+    pause: float = 2.0
+    feedback: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_number("on (in seconds)", self.on, 0.001, 5)
+        check_number("off (in seconds)", self.off, 0, 5)
+        check_number("pause (in seconds)", self.pause, 0, 600)
+        check_number("feedback (in seconds)", self.feedback, 0, 600)
+
+    def frames(self, refresh_rate: float) -> dict[str, int]:
+        """Every duration in frames. The time from onset to onset is what is rounded, so errors don't add."""
+        frames = {field.name: round(getattr(self, field.name) * refresh_rate) for field in fields(self)}
+        frames["on"] = max(1, frames["on"])
+        frames["off"] = max(int(self.off > 0), round((self.on + self.off) * refresh_rate) - frames["on"])
+        return frames
+
+    def report(self, refresh_rate: float) -> Json:
+        """What was asked for, and what a screen of this rate delivers."""
+        frames = self.frames(refresh_rate)
+        return {
+            "refresh_rate": refresh_rate,
+            "asked": {name: getattr(self, name) for name in frames},
+            "delivered": {name: count / refresh_rate for name, count in frames.items()},
+        }
+
+
+@dataclass(frozen=True)
+class Event:
+    """``items`` light for ``frames`` from ``frame`` of their phase on, and speak for ``cells``."""
+
+    frame: int
+    frames: int
+    items: tuple[int, ...]
+    cells: tuple[int, ...]
+    progress: float
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of frames. Items are at rest unless it lists them as hidden, lit or cued.
+
+    A phase with events belongs to a ``stage``, in which ``gaze[cell]`` is the item to look at.
+    """
+
+    frames: int
+    hidden: tuple[int, ...] = ()
+    lit: tuple[int, ...] = ()
+    cued: tuple[int, ...] = ()
+    events: tuple[Event, ...] = ()
+    stage: int | None = None
+    gaze: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """All that one selection shows."""
+
+    scene: Scene
+    phases: tuple[Phase, ...]

@@ -1,0 +1,157 @@
+"""A session's folder: writing runs as they happen, and reading them again. See docs/recording-format.md."""
+
+from __future__ import annotations
+
+import io
+import os
+import platform
+import re
+import threading
+import warnings
+from dataclasses import asdict, fields
+from datetime import datetime
+from importlib import metadata
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from labkit._types import Array, Json
+from labkit._version import __version__
+from labkit.errors import LabkitError
+from labkit.recording.data import Flash, Marker, RunData, Selection
+from labkit.recording.documents import append_line, read_document, read_lines, write_document
+from labkit.recording.stream import StreamInfo
+from labkit.recording.xdf_writer import EEG_STREAM, MARKER_STREAM, XdfWriter
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pylsl", "mne", "ipykernel", "jupyterlab")
+
+
+def default_root() -> Path:
+    """Where sessions go: ``LABKIT_RECORDINGS``, which ``labkit lab`` sets, or ``recordings`` here."""
+    return Path(os.environ.get("LABKIT_RECORDINGS") or "recordings")
+
+
+class Store:
+    """One session's folder. It is made when the first thing is written."""
+
+    def __init__(self, root: Path, subject: str, about: Json) -> None:
+        # The prefix keeps names such as ".." and Windows' "CON" harmless.
+        self._parent = root.expanduser().absolute() / ("sub-" + re.sub(r"[^\w-]", "_", subject)[:60])
+        self._about = {"subject": subject} | about
+        self._lock = threading.RLock()
+        self._numbers = {"run": count(1), "model": count(1)}
+        self.folder: Path | None = None
+
+    def new_path(self, kind: str, suffix: str) -> Path:
+        """The path for the next run or model."""
+        with self._lock:
+            return self.open_folder() / f"{kind}-{next(self._numbers[kind]):02d}{suffix}"
+
+    def open_folder(self) -> Path:
+        """The session's folder, made now if need be."""
+        with self._lock:
+            if self.folder is None:
+                try:
+                    self.folder = self._make_folder()
+                except OSError as error:
+                    raise LabkitError(
+                        f"Cannot record to {self._parent}: {error.strerror}. Pass Session(..., folder=...) "
+                        "a place that can be written to."
+                    ) from error
+            return self.folder
+
+    def _make_folder(self) -> Path:
+        now = datetime.now().astimezone()
+        self._parent.mkdir(parents=True, exist_ok=True)
+        for attempt in count(1):
+            folder = self._parent / (f"{now:%Y-%m-%d_%H%M%S}" + (f"-{attempt}" if attempt > 1 else ""))
+            try:
+                folder.mkdir()
+                break
+            except FileExistsError:
+                continue
+        versions = {"labkit": __version__, "python": platform.python_version()}
+        versions |= {name: metadata.version(name) for name in _LIBRARIES}
+        about = {"created": now.isoformat(timespec="seconds"), "versions": versions}
+        write_document(folder / "session.json", "labkit-session", self._about | about)
+        return folder
+
+
+class RunWriter:
+    """A run's three files: samples and markers, settings, and the log of selections."""
+
+    def __init__(self, path: Path, info: StreamInfo, about: Json) -> None:
+        self.path = path
+        write_document(path.with_suffix(".json"), "labkit-run", about | {"source": asdict(info)})
+        self.xdf = XdfWriter(path, info)
+
+    def add_selection(self, selection: Selection) -> None:
+        self.xdf.sync()
+        self._log("selection", asdict(selection))
+
+    def close(self, outcome: Json) -> None:
+        self.xdf.close()
+        self._log("end", outcome)
+
+    def _log(self, event: str, content: Json) -> None:
+        append_line(self.path.with_suffix(".jsonl"), {"event": event} | content)
+
+
+def read_session(folder: Path) -> tuple[list[RunData], Json]:
+    """Read all runs of a session, and what ``session.json`` says of it."""
+    about = read_document(folder / "session.json", "labkit-session")
+    paths = sorted(folder.glob("run-*.xdf"), key=lambda path: (len(path.name.split("-")[1]), path.name))
+    return [read_run(path) for path in paths], about
+
+
+def read_run(path: Path) -> RunData:
+    """Read one run, given its ``.xdf``. It may still be going on, or have been cut off."""
+    import pyxdf
+
+    about = read_document(path.with_suffix(".json"), "labkit-run")
+    log = list(read_lines(path.with_suffix(".jsonl")))
+    info = StreamInfo(**{name: _tupled(value) for name, value in about["source"].items()})
+    content = _whole_chunks(path.read_bytes())
+    streams, _ = pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=False, dejitter_timestamps=False)
+    by_id = {stream["info"]["stream_id"]: stream for stream in streams}
+    eeg, marks = by_id[EEG_STREAM], by_id[MARKER_STREAM]
+    data = info.eeg(np.reshape(eeg["time_series"], (-1, len(info.labels))))
+    attempts = [_selection(line) for line in log if line["event"] == "selection"]
+    whole = [attempt for attempt in attempts if all(flash.sample < data.shape[1] for flash in attempt.flashes)]
+    if len(whole) < len(attempts):
+        warnings.warn(f"{path.name} is cut off: {len(attempts) - len(whole)} selections lack their EEG.", stacklevel=2)
+    markers = tuple(Marker(float(t), text) for t, (text,) in zip(marks["time_stamps"], marks["time_series"], strict=True))
+    outcome = next((line for line in log if line["event"] == "end"), None)
+    details = about | {"outcome": outcome, "path": path}
+    return RunData(
+        path.stem, info.channels, info.sfreq, data, _times(eeg), tuple(whole), markers, info.simulated, details
+    )
+
+
+def _tupled(value: object) -> object:
+    return tuple(value) if isinstance(value, list) else value
+
+
+def _selection(line: Json) -> Selection:
+    flashes = tuple(Flash(**flash | {"cells": tuple(flash["cells"])}) for flash in line["flashes"])
+    stored = {field.name: line[field.name] for field in fields(Selection)}
+    return Selection(**stored | {"labels": tuple(line["labels"]), "flashes": flashes})
+
+
+def _times(stream: Json) -> Array:
+    stamps = np.asarray(stream["time_stamps"], dtype=float)
+    if not len(stream["clock_times"]):
+        return stamps
+    return stamps + np.interp(stamps, stream["clock_times"], stream["clock_values"])
+
+
+def _whole_chunks(content: bytes) -> bytes:
+    """Drop a last chunk that was only partly written."""
+    position = 4
+    while position < len(content) and (width := content[position]) in (1, 4, 8):
+        end = position + 1 + width + int.from_bytes(content[position + 1 : position + 1 + width], "little")
+        if end > len(content):
+            return content[:position]
+        position = end
+    return content

@@ -1,0 +1,107 @@
+"""Appends EEG and markers to an XDF file as they arrive. pyxdf reads; it has no writer."""
+
+from __future__ import annotations
+
+import os
+import struct
+import threading
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from labkit._types import Array
+from labkit.recording.stream import StreamInfo
+
+EEG_STREAM, MARKER_STREAM = 1, 2
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
+_BOUNDARY_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+_OFFSET_EVERY_SECONDS = 5.0
+
+
+def _length(value: int) -> bytes:
+    return struct.pack("<BB", 1, value) if value < 256 else struct.pack("<BI", 4, value)
+
+
+def _fill(element: ElementTree.Element, fields: dict[str, object]) -> ElementTree.Element:
+    for name, value in fields.items():
+        ElementTree.SubElement(element, name).text = str(value)
+    return element
+
+
+def _info(**fields: object) -> ElementTree.Element:
+    return _fill(ElementTree.Element("info"), fields)
+
+
+def _xml(element: ElementTree.Element) -> bytes:
+    return b'<?xml version="1.0"?>' + ElementTree.tostring(element, encoding="utf-8")
+
+
+class XdfWriter:
+    """Each chunk goes to the operating system at once, so a killed process loses none. Thread-safe."""
+
+    def __init__(self, path: Path, info: StreamInfo) -> None:
+        self._lock = threading.RLock()
+        self._record = np.dtype([("size", "u1"), ("stamp", "<f8"), ("values", info.dtype, (len(info.labels),))])
+        self._spans: dict[int, tuple[float, float, int]] = {}
+        self._offset: tuple[float, float] | None = None
+        eeg = _info(
+            name=info.name,
+            type="EEG",
+            channel_count=len(info.labels),
+            nominal_srate=info.sfreq,
+            channel_format={"float64": "double64"}.get(info.dtype, info.dtype),
+        )
+        description = ElementTree.SubElement(eeg, "desc")
+        channels = ElementTree.SubElement(description, "channels")
+        for channel in info.describe_channels():
+            _fill(ElementTree.SubElement(channels, "channel"), dict(channel))
+        _fill(ElementTree.SubElement(description, "labkit"), {"simulated": str(info.simulated).lower()})
+        markers = _info(name="labkit", type="Markers", channel_count=1, nominal_srate=0, channel_format="string")
+        self._file = path.open("xb")
+        self._file.write(b"XDF:")
+        self._chunk(_FILE_HEADER, None, _xml(_info(version="1.0")))
+        self._chunk(_STREAM_HEADER, EEG_STREAM, _xml(eeg))
+        self._chunk(_STREAM_HEADER, MARKER_STREAM, _xml(markers))
+
+    def add_samples(self, raw: Array, stamps: Array, offset: float) -> None:
+        """Append (samples, channels) with the sender's own stamps, which ``offset`` brings to our clock."""
+        records = np.empty(len(stamps), self._record)
+        records["size"], records["stamp"], records["values"] = 8, stamps, raw
+        last = float(stamps[-1])
+        with self._lock:
+            if self._offset is None or abs(last - self._offset[0]) >= _OFFSET_EVERY_SECONDS:
+                self._offset = (last, offset)
+                self._chunk(_BOUNDARY, None, _BOUNDARY_SIGNATURE)
+                self._chunk(_CLOCK_OFFSET, EEG_STREAM, struct.pack("<dd", last, offset))
+                self._chunk(_CLOCK_OFFSET, MARKER_STREAM, struct.pack("<dd", last + offset, 0.0))
+            self._samples(EEG_STREAM, float(stamps[0]), last, len(stamps), records.tobytes())
+
+    def add_marker(self, time: float, text: str) -> None:
+        """Append a marker, stamped on our clock."""
+        encoded = text.encode()
+        with self._lock:
+            self._samples(MARKER_STREAM, time, time, 1, struct.pack("<Bd", 8, time) + _length(len(encoded)) + encoded)
+
+    def sync(self) -> None:
+        """Have the operating system put the file on the disk, against a power cut."""
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        with self._lock, self._file:
+            for stream, (first, last, count) in self._spans.items():
+                footer = _info(first_timestamp=first, last_timestamp=last, sample_count=count)
+                self._chunk(_FOOTER, stream, _xml(footer))
+            self.sync()
+
+    def _samples(self, stream: int, first: float, last: float, count: int, body: bytes) -> None:
+        first, _, before = self._spans.get(stream, (first, last, 0))
+        self._chunk(_SAMPLES, stream, _length(count) + body)
+        self._spans[stream] = (first, last, before + count)
+
+    def _chunk(self, tag: int, stream: int | None, body: bytes) -> None:
+        if self._file.closed:
+            return
+        head = struct.pack("<H", tag) + (b"" if stream is None else struct.pack("<I", stream))
+        self._file.write(_length(len(head) + len(body)) + head + body)
+        self._file.flush()

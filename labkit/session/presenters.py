@@ -1,0 +1,175 @@
+"""Where a selection's flashes come from: the paradigm, or a recording.
+
+Either way they reach the loop as the same timestamped markers (see docs/recording-format.md).
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import asdict, dataclass
+from typing import Protocol
+
+import numpy as np
+
+from labkit._types import Json
+from labkit.errors import LabkitError
+from labkit.paradigms.scene import Scene
+from labkit.paradigms.schedule import Schedule
+from labkit.session.display import Display, Report
+from labkit.session.settings import Settings
+from labkit.session.task import Task
+from labkit.sources.base import Source
+from labkit.text.base import InputMethod, Screen, State
+from labkit.text.spellers import rebuild
+
+Stamped = tuple[float, Json]
+
+
+@dataclass(frozen=True)
+class Turn:
+    """What a selection offers and asks."""
+
+    screen: Screen
+    target: int | None
+    stages: int
+
+
+class Presenter(Protocol):
+    live: bool
+
+    def begin(self, task: Task, settings: Settings) -> Turn | None:
+        """Start the next selection; None if there is none yet."""
+
+    def poll(self) -> list[Stamped]:
+        """The markers since the last call, up to the selection's "end"."""
+
+    def cut_short(self, stage: int) -> None:
+        """No more flashes of this stage are needed."""
+
+    def ran_out(self) -> bool:
+        """Whether the last of the EEG has come."""
+
+    def details(self) -> Json:
+        """What to record about the selection's timing."""
+
+
+class LivePresenter:
+    """Has the display play the paradigm's schedules."""
+
+    live = True
+    _schedule: Schedule
+
+    def __init__(self, display: Display, rng: np.random.Generator) -> None:
+        self._display, self._rng = display, rng
+        self._opening: Json = {}
+        self._timing: Json = {}
+
+    def begin(self, task: Task, settings: Settings) -> Turn:
+        screen, target = task.method.screen(task.state), task.target()
+        rate = self._display.refresh_rate
+        self._timing = settings.timing.report(rate)
+        self._schedule = settings.paradigm.schedule(
+            screen.labels,
+            screen.columns,
+            timing=settings.timing,
+            refresh_rate=rate,
+            repetitions=settings.stopping.repetitions,
+            rng=self._rng,
+            cue=target,
+        )
+        self._opening = {
+            "event": "selection",
+            "labels": screen.labels,
+            "columns": screen.columns,
+            "stages": settings.paradigm.stages,
+            "target": target,
+            "goal": task.goal,
+            "speller": task.method.describe(),
+            "state": asdict(task.state),
+            "centres": [item.centre for item in self._schedule.scene.items],
+            "gaze": [phase.gaze for phase in self._schedule.phases if phase.stage is not None],
+        }
+        self._display.play(self._schedule, settings.style)
+        return Turn(screen, target, settings.paradigm.stages)
+
+    def poll(self) -> list[Stamped]:
+        return [(report.time, marker) for report in self._display.poll() if (marker := self._marker(report))]
+
+    def cut_short(self, stage: int) -> None:
+        self._display.skip([phase.stage for phase in self._schedule.phases].index(stage))
+
+    def ran_out(self) -> bool:
+        return False
+
+    def details(self) -> Json:
+        return self._timing | self._display.measurements()
+
+    def _marker(self, report: Report) -> Json | None:
+        if report.kind == "phase":
+            return self._opening if report.phase == 0 else None
+        if report.kind != "on":
+            return {"event": report.kind}
+        phase = self._schedule.phases[report.phase]
+        event = phase.events[report.event]
+        return {
+            "event": "flash",
+            "cells": event.cells,
+            "items": event.items,
+            "progress": event.progress,
+            "stage": phase.stage,
+            "duration": event.frames / self._display.refresh_rate,
+        }
+
+
+class RecordedPresenter:
+    """Follows a replay's markers, and has the display echo them."""
+
+    live = False
+
+    def __init__(self, display: Display, source: Source) -> None:
+        self._display, self._source = display, source
+        self._markers: deque[Stamped] = deque()
+        self._methods: dict[str, InputMethod] = {}
+        self._begun = False
+
+    def begin(self, task: Task, settings: Settings) -> Turn | None:
+        self._markers += self._source.recorded_markers()
+        while self._markers and self._markers[0][1]["event"] != "selection":
+            self._markers.popleft()
+        if not self._markers:
+            if self._source.finished and not self._begun:
+                raise LabkitError("This recording holds no flashes to replay. Choose a speller run.")
+            return None
+        self._begun = True
+        opening = self._markers[0][1]
+        screen = Screen(opening["labels"], opening["columns"])
+        key = repr((opening["speller"], screen))
+        if key not in self._methods:
+            self._methods[key] = rebuild(opening["speller"], list(screen.labels), screen.columns)
+        method, state = self._methods[key], task.state
+        if method.screen(state) != screen:
+            # This decoder has chosen otherwise than the one in the recording, whose screens go on.
+            state = State(**opening["state"] | {"text": state.text})
+        task.follow(method, state, opening["goal"] or None)
+        self._display.show(Scene.grid(screen.labels, screen.columns), settings.style)
+        return Turn(method.screen(state), opening["target"], opening["stages"])
+
+    def poll(self) -> list[Stamped]:
+        self._markers += self._source.recorded_markers()
+        markers: list[Stamped] = []
+        while self._markers and not (markers and markers[-1][1]["event"] == "end"):
+            markers.append(self._markers.popleft())
+        flashes = [marker for _, marker in markers if marker["event"] == "flash"]
+        if flashes:
+            self._display.echo(list(flashes[-1]["cells"]), flashes[-1]["duration"])
+        return markers
+
+    def cut_short(self, stage: int) -> None:
+        pass
+
+    def ran_out(self) -> bool:
+        self._markers += self._source.recorded_markers()
+        return self._source.finished
+
+    def details(self) -> Json:
+        return {"display": "replay"}

@@ -1,0 +1,50 @@
+"""What a selection is made with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from labkit._types import Json
+from labkit.decoding.evidence import Stopping
+from labkit.decoding.model import Model
+from labkit.errors import LabkitError, look_up
+from labkit.paradigms.base import Paradigm
+from labkit.paradigms.catalogue import paradigm
+from labkit.paradigms.matrix import RowColumn
+from labkit.paradigms.scene import Style
+from labkit.paradigms.schedule import Timing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Read anew before each selection, so any of it can change during a run."""
+
+    paradigm: Paradigm = field(default_factory=RowColumn)
+    timing: Timing = field(default_factory=Timing)
+    style: Style = field(default_factory=Style)
+    stopping: Stopping = field(default_factory=Stopping)
+    model: Model | None = None
+
+    def changed(self, **changes: Any) -> Settings:
+        """Return a copy. A field of the timing, style or stopping rule can be named directly."""
+        parts: Json = {part.name: getattr(self, part.name) for part in fields(self)}
+        owners = {inner.name: name for name in ("timing", "style", "stopping") for inner in fields(parts[name])}
+        for name, value in changes.items():
+            look_up("setting", name, parts | owners)
+            if name == "paradigm":
+                parts[name] = paradigm(value)
+            elif name in parts:
+                kind = Model if name == "model" else type(parts[name])
+                if not isinstance(value, kind) and (name, value) != ("model", None):
+                    raise LabkitError(f"{name} must be a {kind.__name__}, not {type(value).__name__}.")
+                parts[name] = value
+        for owner in set(owners.values()):
+            inner = {name: value for name, value in changes.items() if owners.get(name) == owner}
+            parts[owner] = replace(parts[owner], **inner)
+        return Settings(**parts)
+
+    def describe(self) -> Json:
+        """What is recorded, less the model, which has files of its own."""
+        plain = {name: dict(vars(getattr(self, name))) for name in ("timing", "style", "stopping")}
+        return {"paradigm": self.paradigm.describe()} | plain

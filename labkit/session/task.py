@@ -1,0 +1,70 @@
+"""What a run is to write, how far it has come, and which cell to cue."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from labkit.text.base import InputMethod, State
+
+# Copy spelling with corrections gives up after this many times the selections that the text needs.
+_PATIENCE = 4
+
+
+class Task:
+    """Free spelling if ``goal`` is None. Without ``corrections``, the cues go on as if all were right."""
+
+    def __init__(
+        self, method: InputMethod, goal: str | None, *, corrections: bool = False, limit: int | None = None
+    ) -> None:
+        self.method = method
+        self.goal = None if goal is None else method.prepare(goal)
+        self.needed = None if self.goal is None else sum(map(len, method.codes(self.goal)))
+        self.limit = limit or (self.needed and _PATIENCE * self.needed)
+        self.state = self._ideal = State()
+        self.made = 0
+        self._corrections = corrections
+        self._following = False
+
+    @property
+    def finished(self) -> bool:
+        return self.made == self.limit or (self.needed is not None and self._aim() is None)
+
+    @property
+    def position(self) -> int:
+        """The index in the goal of the character being worked on."""
+        if self._following:
+            return self.made
+        text, goal = self._guide.text, self.goal or ""
+        return next((at for at, pair in enumerate(zip(text, goal, strict=False)) if pair[0] != pair[1]), len(text))
+
+    def target(self) -> int | None:
+        """The cell to cue: the first, if an earlier mistake has left the wanted one off the screen."""
+        cell = self._aim()
+        if cell is None or self._corrections:
+            return cell
+        wanted, labels = self.method.screen(self._ideal).labels[cell], self.method.screen(self.state).labels
+        if labels[cell : cell + 1] == (wanted,):
+            return cell
+        return labels.index(wanted) if wanted in labels else 0
+
+    def advance(self, chosen: int) -> None:
+        cell = None if self._corrections else self._aim()
+        self.state = self.method.choose(self.state, chosen)
+        if cell is not None:
+            self._ideal = self.method.choose(self._ideal, cell)
+            if not self._ideal.pending:
+                # A wrong character stays, but the next one starts from the right screen.
+                self.state = replace(self._ideal, text=self.state.text)
+        self.made += 1
+
+    def follow(self, method: InputMethod, state: State, goal: str | None) -> None:
+        """Go by a recording, which brings its own screens and cues."""
+        self.method, self.state, self.goal = method, state, goal
+        self._following = True
+
+    @property
+    def _guide(self) -> State:
+        return self.state if self._corrections else self._ideal
+
+    def _aim(self) -> int | None:
+        return None if self.goal is None or self._following else self.method.aim(self._guide, self.goal)

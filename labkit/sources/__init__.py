@@ -1,0 +1,1 @@
+"""Where timestamped samples come from: LSL, the simulator or a replay."""

@@ -1,0 +1,172 @@
+"""What every source of EEG does."""
+
+from __future__ import annotations
+
+import threading
+import uuid
+import weakref
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from labkit._types import Array, Json
+from labkit.errors import LabkitError
+from labkit.recording.documents import to_json
+from labkit.recording.stream import StreamInfo
+from labkit.sources.liblsl import clock, lsl
+from labkit.text.base import InputMethod
+
+_TICK_SECONDS = 0.015
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Some samples.
+
+    Attributes
+    ----------
+    raw, stamps, offset
+        (samples, all channels) and their time stamps as they came, and what brings those to our clock.
+    times
+        Corrected and dejittered times.
+    unbroken
+        How many samples, up to the last of these, came without a gap or jump.
+    """
+
+    raw: Array
+    stamps: Array
+    offset: float
+    times: Array
+    unbroken: int
+
+
+def marker_stream_id(source_id: str) -> str:
+    """The LSL source id of the markers that labkit publishes for an EEG stream."""
+    return f"labkit-for-{source_id}"
+
+
+def marker_outlet(name: str, source_id: str) -> Any:
+    return lsl().StreamOutlet(lsl().StreamInfo(name, "Markers", 1, 0, "string", source_id))
+
+
+class Source:
+    """Timestamped samples. Get one from :func:`labkit.connect`, ``simulate`` or ``replay``.
+
+    ``info`` describes it, and :meth:`close` ends it. The other methods are for the session.
+    """
+
+    def __init__(self, info: StreamInfo, source_id: str | None = None) -> None:
+        self.info = info
+        self.source_id = source_id or uuid.uuid4().hex
+        self.virtual = False
+        self.finished = False
+        self.busy = threading.Lock()
+        self._listeners: tuple[Callable[[Chunk], None], ...] = ()
+        self._lock = threading.RLock()
+        self._arrived = threading.Event()
+        self._closed = threading.Event()
+        self._error: BaseException | None = None
+        self._thread: threading.Thread | None = None
+        self._markers: Any = None
+
+    def __repr__(self) -> str:
+        info = self.info
+        kind = f"{info.kind}, simulated" if info.simulated and info.kind != "simulator" else info.kind
+        return f"<Source {info.name!r} ({kind}): {len(info.picks)} channels at {info.sfreq:g} Hz>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def closed(self) -> bool:
+        return self._closed.is_set()
+
+    def close(self) -> None:
+        """Stop reading, and let go of the thread and any LSL connections."""
+        self._closed.set()
+        if self._thread and self._thread is not threading.current_thread():
+            self._thread.join()
+        self._markers = None
+
+    def subscribe(self, listener: Callable[[Chunk], None]) -> None:
+        """Have every chunk passed to ``listener``, on the source's thread."""
+        with self._lock:
+            self._listeners += (listener,)
+
+    def unsubscribe(self, listener: Callable[[Chunk], None]) -> None:
+        with self._lock:
+            self._listeners = tuple(other for other in self._listeners if other != listener)
+
+    def start(self, *, virtual: bool = False, markers: bool = True) -> None:
+        """Let samples flow, and offer the marker stream. Only in-process sources can be ``virtual``."""
+        self.check()
+        with self._lock:
+            if markers and self._markers is None and self.info.kind != "replay":
+                self._markers = marker_outlet("labkit", marker_stream_id(self.source_id))
+            self._start_thread()
+
+    def now(self) -> float:
+        """The present, on the clock of the samples."""
+        return clock()
+
+    def wait(self) -> None:
+        """Let a little time pass: until new samples come, or one step of the virtual clock."""
+        self._arrived.wait(2 * _TICK_SECONDS)
+        self._arrived.clear()
+        self.check()
+
+    def check(self) -> None:
+        """Raise whatever ended the source."""
+        if self._error:
+            raise self._error
+        if self.closed:
+            raise LabkitError(f"The source {self.info.name!r} is closed. Make a new source, and a new Session.")
+
+    def begin_run(self, method: InputMethod, mode: str) -> None:
+        """A run begins. ``finished`` becomes true if the source later has nothing more to give it."""
+        self.finished = False
+
+    def end_run(self) -> None:
+        """The run is over."""
+
+    def hold(self, held: bool) -> None:
+        """The run is paused, or goes on."""
+
+    def announce(self, time: float, marker: Json) -> None:
+        """Publish what the display showed."""
+        if self._markers is not None and not self.virtual:
+            self._markers.push_sample([to_json(marker)], time)
+
+    def recorded_markers(self) -> list[tuple[float, Json]]:
+        """The markers that a replay has come to since the last call."""
+        return []
+
+    def _tick(self) -> None:
+        """Fetch or make whatever samples are due."""
+        raise NotImplementedError
+
+    def _emit(self, chunk: Chunk) -> None:
+        for listener in self._listeners:
+            listener(chunk)
+        self._arrived.set()
+
+    def _start_thread(self) -> None:
+        if self._thread is None:
+            arguments = (weakref.ref(self), self._closed)
+            self._thread = threading.Thread(target=_pump, args=arguments, name="labkit-source", daemon=True)
+            self._thread.start()
+
+
+def _pump(reference: weakref.ref[Source], closed: threading.Event) -> None:
+    """The source's thread. It holds the source weakly, so a cell that is run again leaves nothing behind."""
+    while not closed.wait(_TICK_SECONDS) and (source := reference()) is not None:
+        try:
+            with source._lock:
+                source._tick()
+        except Exception as error:
+            source._error = error
+            return
+        del source

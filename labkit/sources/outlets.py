@@ -1,0 +1,90 @@
+"""The simulator and replays as real LSL outlets, for ``labkit simulate`` and ``labkit replay``."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable
+from typing import Any
+
+from labkit.errors import LabkitError
+from labkit.recording.documents import to_json
+from labkit.sources.base import Chunk, Source, marker_outlet, marker_stream_id
+from labkit.sources.liblsl import lsl
+from labkit.sources.replay import Replay
+from labkit.sources.simulator import Simulator
+
+_POLL_SECONDS = 0.01
+_LINGER_SECONDS = 2.0
+
+
+class _EegOutlet:
+    """Passes on a source's chunks until closed."""
+
+    def __init__(self, source: Source, name: str) -> None:
+        info = source.info
+        sample_format = {"float64": "double64"}.get(info.dtype, info.dtype)
+        header = lsl().StreamInfo(name, "EEG", len(info.labels), info.sfreq, sample_format, source.source_id)
+        channels = header.desc().append_child("channels")
+        for channel in info.describe_channels():
+            node = channels.append_child("channel")
+            for key, value in channel.items():
+                node.append_child_value(key, value)
+        ours = header.desc().append_child("labkit")
+        ours.append_child_value("kind", info.kind).append_child_value("simulated", str(info.simulated).lower())
+        self.outlet = lsl().StreamOutlet(header, max_buffered=3600 if info.kind == "replay" else 360)
+        self._source = source
+        source.subscribe(self._push)
+
+    def _push(self, chunk: Chunk) -> None:
+        self.outlet.push_chunk(chunk.raw, chunk.stamps.tolist())
+
+    def close(self) -> None:
+        self._source.unsubscribe(self._push)
+        self.outlet = None
+
+
+def serve_simulator(simulator: Simulator, name: str, say: Callable[[str], None]) -> None:
+    """Stream simulated EEG for ever. The participant watches the markers of the sessions that read it."""
+    _EegOutlet(simulator, name)
+    simulator.start(markers=False)
+    sessions = lsl().ContinuousResolver(prop="source_id", value=marker_stream_id(simulator.source_id))
+    inlets: dict[str, Any] = {}
+    say(f"Streaming simulated EEG as {name!r}. Read it with lk.connect({name!r}); end with Ctrl+C.")
+    while True:
+        simulator.check()
+        for stream in sessions.results():
+            if stream.uid() not in inlets:
+                inlets[stream.uid()] = lsl().StreamInlet(stream, recover=False)
+        for uid, inlet in inlets.items():
+            try:
+                texts, stamps = inlet.pull_chunk(0.0) if inlet else ([], [])
+            except lsl().util.LostError:
+                inlets[uid] = None
+                continue
+            for (text,), stamp in zip(texts, stamps, strict=True):
+                try:
+                    simulator.watch(stamp, json.loads(text))
+                except LabkitError as error:
+                    say(str(error))
+        time.sleep(_POLL_SECONDS)
+
+
+def serve_replay(replay: Replay, name: str, say: Callable[[str], None]) -> None:
+    """Stream each run in turn on fresh outlets. A run starts once somebody reads its EEG."""
+    replay.start(markers=False)
+    for run in replay.runs:
+        eeg = _EegOutlet(replay, name)
+        markers = marker_outlet(f"{name} markers", f"{eeg.outlet.get_info().uid()}-markers")
+        say(f"Run {run.name!r} is ready as {name!r}, and starts when it is read: lk.connect({name!r}).")
+        while not eeg.outlet.wait_for_consumers(0.2):
+            replay.check()
+        markers.wait_for_consumers(1.0)
+        replay.play(run)
+        while not replay.finished:
+            replay.wait()
+            for stamp, marker in replay.recorded_markers():
+                markers.push_sample([to_json(marker)], stamp)
+        time.sleep(_LINGER_SECONDS)
+        eeg.close()
+    say("The replay is over.")

@@ -1,0 +1,44 @@
+"""Is a channel fit to use?"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from labkit._types import Array
+
+FLAT_MICROVOLTS = 0.3
+NOISY_MICROVOLTS = 50.0
+MAINS_MICROVOLTS = 15.0
+
+
+class Quality(NamedTuple):
+    """``problem`` is "", "flat", "noisy", "mains" or "missing"; ``microvolts`` is the RMS that decided it."""
+
+    problem: str
+    microvolts: float
+
+
+def spectrum(data: Array, sfreq: float) -> tuple[Array, Array]:
+    """Frequencies and (channels, frequencies) power density in µV²/Hz. The median ignores a lone blink."""
+    length = min(data.shape[1], round(sfreq))
+    return signal.welch(np.nan_to_num(data, posinf=0, neginf=0), sfreq, nperseg=length, detrend="linear", average="median")
+
+
+def assess(data: Array, sfreq: float) -> list[Quality]:
+    """Judge each channel from a few seconds of (channels, samples) in µV."""
+    frequencies, power = spectrum(data, sfreq)
+
+    def rms(low: float, high: float) -> Array:
+        return np.sqrt(power[:, (frequencies >= low) & (frequencies <= high)].sum(axis=1) * frequencies[1])
+
+    verdicts = []
+    for samples, level, hum in zip(data, rms(2, 40), np.maximum(rms(48, 52), rms(58, 62)), strict=True):
+        if not np.isfinite(samples).all():
+            verdicts.append(Quality("missing", 0.0))
+        elif hum > MAINS_MICROVOLTS and hum > level:
+            verdicts.append(Quality("mains", float(hum)))
+        else:
+            problem = "flat" if level < FLAT_MICROVOLTS else "noisy" if level > NOISY_MICROVOLTS else ""
+            verdicts.append(Quality(problem, float(level)))
+    return verdicts

@@ -1,0 +1,120 @@
+"""A recording, played again with its markers."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+
+from labkit._types import Json
+from labkit.decoding.model import fingerprint
+from labkit.errors import LabkitError, check_number
+from labkit.recording.data import RunData
+from labkit.recording.load import load
+from labkit.recording.recording import Recording
+from labkit.recording.stream import StreamInfo
+from labkit.sources.paced import PacedSource
+from labkit.text.base import InputMethod
+
+
+class Replay(PacedSource):
+    """What :func:`labkit.replay` gives. Each run of a session plays one recorded run."""
+
+    def __init__(self, name: str, runs: Sequence[RunData], speed: float) -> None:
+        if not runs:
+            raise LabkitError(f"{name} holds no run to replay. Choose another recording.")
+        if len({(run.channels, run.sfreq) for run in runs}) > 1:
+            raise LabkitError(f"The runs of {name} differ in channels or rate. Pick one with run=...")
+        simulated = any(run.simulated for run in runs)
+        info = StreamInfo.of_eeg(name, "replay", runs[0].channels, runs[0].sfreq, simulated=simulated, dtype="float64")
+        super().__init__(info, speed)
+        self.runs = tuple(runs)
+        self._played: set[RunData] = set()
+        self._playing: RunData | None = None
+        self._held = False
+        self._script: deque[tuple[int, Json]] = deque()
+        self._due: list[tuple[float, Json]] = []
+
+    def begin_run(self, method: InputMethod, mode: str) -> None:
+        """Play the next run that suits the mode, or the last one again."""
+        suited = [run for run in self.runs if run.is_calibration == (mode == "calibration")] or self.runs
+        self.play(next((run for run in suited if run not in self._played), suited[-1]))
+
+    def play(self, run: RunData) -> None:
+        with self._lock:
+            self._origin = self.now()
+            self._elapsed, self._sent = 0.0, 0
+            self._script, self._due = deque(_script(run)), []
+            self._playing, self._held, self.finished = run, False, False
+
+    def end_run(self) -> None:
+        with self._lock:
+            self._playing = None
+
+    def hold(self, held: bool) -> None:
+        self._held = held
+
+    def recorded_markers(self) -> list[tuple[float, Json]]:
+        with self._lock:
+            due, self._due = self._due, []
+            self.finished = not self._script
+        return due
+
+    def _advance(self, seconds: float) -> None:
+        run = self._playing
+        if run is None or self._held:
+            return
+        self._elapsed += seconds
+        self._send(run.data[:, self._sent : int(self._elapsed * run.sfreq)].T)
+        while self._script and self._script[0][0] <= self._sent:
+            sample, marker = self._script.popleft()
+            self._due.append((self._origin + sample / run.sfreq, marker))
+        if not self._script:
+            self._played.add(run)
+
+
+def _script(run: RunData) -> list[tuple[int, Json]]:
+    """The markers of a run, as a live session would have published them, by sample."""
+    script: list[tuple[int, Json]] = []
+    end = 0
+    goal = "".join(selection.label(selection.target) or "" for selection in run.selections)
+    for selection in run.selections:
+        first = selection.flashes[0].sample
+        start = min(first, max(end, first - round(2 * run.sfreq)))
+        opening = {
+            "event": "selection",
+            "labels": selection.labels,
+            "columns": selection.columns,
+            "stages": selection.stages,
+            "target": selection.target,
+            "goal": run.details.get("text", goal),
+            "speller": selection.details.get("speller", {}),
+            "state": selection.details.get("state"),
+            "warm_up": selection.warm_up,
+            "fingerprint": fingerprint(run),
+        }
+        script.append((start, opening))
+        for flash in selection.flashes:
+            shown = {"cells": flash.cells, "progress": flash.progress, "stage": flash.stage}
+            script.append((flash.sample, {"event": "flash", "duration": flash.duration} | shown))
+        end = selection.flashes[-1].sample + 1
+        script.append((end, {"event": "end"}))
+    samples = run.data.shape[1]
+    return [*script, (samples, {"event": "replayed", "samples": samples})]
+
+
+def replay(
+    recording: str | os.PathLike[str] | Sequence[RunData], *, run: str | None = None, speed: float = 1.0
+) -> Replay:
+    """Return a source that plays a recording, with the flashes that were recorded.
+
+    ``session.calibrate()`` plays its next calibration run and ``session.spell()`` its next other run;
+    ``run`` names one to play instead. ``speed`` counts in a notebook; elsewhere there is no waiting.
+    """
+    check_number("speed", speed, 0.1, 100)
+    if isinstance(recording, str | os.PathLike):
+        name, runs = f"Replay of {Path(recording).name}", load(recording)
+    else:
+        name, runs = "Replay", Recording(recording)
+    return Replay(name, runs if run is None else runs[run], speed)

@@ -1,0 +1,1 @@
+"""Input methods: which cells to offer, and what choosing one does."""

@@ -1,0 +1,92 @@
+"""What every input method is made of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from labkit._types import Array, Json
+from labkit.errors import LabkitError
+
+
+@dataclass(frozen=True)
+class State:
+    """All that an input method remembers between selections.
+
+    ``pending`` holds the selections towards an unfinished character. ``mode`` and ``clipboard`` mean
+    whatever the method wants them to.
+    """
+
+    text: str = ""
+    pending: tuple[str, ...] = ()
+    mode: str = ""
+    clipboard: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pending", tuple(self.pending))
+
+
+@dataclass(frozen=True)
+class Screen:
+    """The cells on offer, row by row. An empty label is a blank cell that cannot be chosen.
+
+    ``prior`` gives each cell's probability before any EEG; None means equal odds.
+    """
+
+    labels: tuple[str, ...]
+    columns: int
+    prior: Array | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "labels", tuple(self.labels))
+        if self.columns < 1 or len(self.labels) % self.columns or sum(map(bool, self.labels)) < 2:
+            raise LabkitError(
+                f"{len(self.labels)} labels do not make a matrix of {self.columns} columns with at least two "
+                'choices. Fill the last row with "" for blank cells.'
+            )
+
+
+class InputMethod:
+    """Turns selections into text. A subclass defines :meth:`screen`, :meth:`choose` and :meth:`aim`.
+
+    All three are pure: what changes is held in the :class:`State` that they are given.
+    """
+
+    def screen(self, state: State) -> Screen:
+        """The cells to offer."""
+        raise NotImplementedError
+
+    def choose(self, state: State, cell: int) -> State:
+        """What choosing a cell does."""
+        raise NotImplementedError
+
+    def aim(self, state: State, goal: str) -> int | None:
+        """The cell that someone who wants ``goal`` picks next, mending mistakes first; None once done.
+
+        It gives the cue and guides the simulated participant. The decoder never hears of it.
+        """
+        raise NotImplementedError
+
+    def prepare(self, text: str) -> str:
+        """Return a text as this method would write it, or refuse one that it cannot write."""
+        return text
+
+    def show(self, state: State) -> str:
+        """The output line."""
+        return state.text
+
+    def describe(self) -> Json:
+        """What is recorded about this method."""
+        return {"name": type(self).__name__}
+
+    def codes(self, text: str) -> list[list[str]]:
+        """For each character, the labels to select when no mistake is made."""
+        goal = self.prepare(text)
+        codes: list[list[str]] = [[] for _ in goal]
+        state, seen = State(), set()
+        while (cell := self.aim(state, goal)) is not None:
+            if state in seen or len(state.text) >= len(goal):
+                raise LabkitError(f"{type(self).__name__} never arrives at {goal!r}. Check its aim() and choose().")
+            seen.add(state)
+            codes[len(state.text)].append(self.screen(state).labels[cell])
+            state = self.choose(state, cell)
+        return codes

@@ -1,0 +1,29 @@
+"""The input methods, by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from labkit._types import Json
+from labkit.errors import LabkitError, look_up
+from labkit.text.base import InputMethod
+from labkit.text.matrix import Latin, Matrix
+
+SPELLERS: dict[str, Callable[..., InputMethod]] = {"latin": Latin}
+
+
+def speller(name: str | InputMethod = "latin", **options: Any) -> InputMethod:
+    """Return the input method of this name."""
+    if isinstance(name, InputMethod):
+        return name
+    try:
+        return look_up("speller", name, SPELLERS)(**options)
+    except TypeError as error:
+        raise LabkitError(f"Wrong options for the speller {name}: {error}. See docs/spellers.md.") from error
+
+
+def rebuild(description: Json, labels: list[str], columns: int) -> InputMethod:
+    """The method that a recording describes or, for one that labkit lacks, a matrix of its labels."""
+    options = dict(description)
+    if (name := options.pop("name", None)) in SPELLERS:
+        return speller(name, **options)
+    return Matrix([labels[at : at + columns] for at in range(0, len(labels), columns)])

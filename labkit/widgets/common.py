@@ -1,0 +1,47 @@
+"""What labkit's panels share: how they display, and how they show text."""
+
+from __future__ import annotations
+
+import io
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind users can tell apart. Each comes with a sign as well.
+LEVELS = {"good": ("#009e73", "✓"), "marginal": ("#e69f00", "!"), "poor": ("#d55e00", "✕"), "": ("#0072b2", "")}
+
+
+class Panel:
+    """Shows as a widget, which is built when first needed, and as its ``repr`` where widgets cannot render."""
+
+    _widget: ipywidgets.Widget | None = None
+
+    @property
+    def widget(self) -> ipywidgets.Widget:
+        """The ipywidgets object, to put in a layout of your own."""
+        if self._widget is None:
+            self._widget = self._build()
+        return self._widget
+
+    def _build(self) -> ipywidgets.Widget:
+        raise NotImplementedError
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+
+
+def banner(text: str, level: str = "") -> str:
+    """HTML for a line of plain text, marked good, marginal, poor or not at all."""
+    colour, sign = LEVELS[level]
+    style = f"border-left:4px solid {colour};background:{colour}22;padding:6px 10px;line-height:1.4"
+    return f'<div role="status" style="{style}"><b>{sign}</b> {escape(text)}</div>' if text else ""
+
+
+def png(figure: Figure) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=130, facecolor="white")
+    return content.getvalue()

@@ -1,0 +1,60 @@
+"""A widget to choose among the visible LSL streams."""
+
+from __future__ import annotations
+
+import ipywidgets
+
+from labkit.errors import LabkitError
+from labkit.sources.base import Source
+from labkit.sources.lsl import describe, find_streams, is_sampled, no_stream_advice, open_stream
+from labkit.widgets.common import Panel, banner
+
+
+class StreamPicker(Panel):
+    """What :func:`labkit.pick_stream` gives."""
+
+    def __init__(self) -> None:
+        self._source: Source | None = None
+        self._choice = ipywidgets.Dropdown(description="EEG stream", layout={"width": "480px"})
+        self._connect = ipywidgets.Button(description="Connect", button_style="primary")
+        self._status = ipywidgets.HTML()
+        self._connect.on_click(lambda _: self._connect_chosen())
+        self._refresh()
+
+    def __repr__(self) -> str:
+        return f"<Stream picker: {'; '.join(name for name, _ in self._choice.options) or 'no stream seen'}>"
+
+    @property
+    def source(self) -> Source:
+        """The source that was connected to."""
+        if self._source is None:
+            raise LabkitError("No stream is connected yet. Choose one in the picker and press Connect.")
+        return self._source
+
+    def _build(self) -> ipywidgets.Widget:
+        again = ipywidgets.Button(description="Look again")
+        again.on_click(lambda _: self._refresh())
+        return ipywidgets.VBox([ipywidgets.HBox([self._choice, self._connect, again]), self._status])
+
+    def _refresh(self) -> None:
+        self._status.value = banner("Looking…")
+        streams = [stream for stream in find_streams() if is_sampled(stream)]
+        self._choice.options = [(describe(stream), stream) for stream in streams]
+        self._choice.index = 0 if streams else None
+        self._connect.disabled = not streams
+        self._status.value = "" if streams else banner(f"No stream was found. {no_stream_advice()}", "marginal")
+
+    def _connect_chosen(self) -> None:
+        try:
+            self._source = open_stream(self._choice.value)
+        except LabkitError as error:
+            self._status.value = banner(str(error), "poor")
+        else:
+            info = self._source.info
+            text = f"Connected to {info.name}: {', '.join(info.channels)}. Pass this picker's .source to lk.Session."
+            self._status.value = banner(" ".join([text, *info.notes]), "good")
+
+
+def pick_stream() -> StreamPicker:
+    """Show the visible EEG streams. After Connect, the picker's ``source`` is the chosen one."""
+    return StreamPicker()

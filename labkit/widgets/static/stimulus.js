@@ -1,0 +1,212 @@
+// One view of a run: text lines, the player's canvas and the controls. player.js is put before this file.
+
+const NOTICE =
+  "Flashing light can trigger seizures in people with photosensitive epilepsy. Do not go on if the " +
+  "participant, or anyone who can see the screen, has or may have had such seizures. Stop at once on " +
+  "dizziness, nausea or altered vision: the Esc key stops the flashing.";
+const ENDED = ["finished", "stopped", "failed"];
+
+function element(parent, tag, name, text = "") {
+  const child = parent.appendChild(document.createElement(tag));
+  if (name) child.className = `lk-${name}`;
+  child.textContent = text;
+  return child;
+}
+
+class View {
+  constructor(model, el) {
+    this.model = model;
+    this.id = Math.random().toString(36).slice(2);
+    this.rate = null;
+    this.inView = false;
+    this.halted = false;
+    this.orders = Promise.resolve();
+    this.epoch = 0;
+    this.listening = new AbortController();
+    this.#build(el);
+    this.player = new Player(this.canvas, (serial, reports) => this.send("reports", { serial, reports }));
+    this.onMessage = (message) => this.#receive(message);
+    this.onStatus = () => this.#showStatus();
+    model.on("msg:custom", this.onMessage);
+    model.on("change:_status", this.onStatus);
+    this.#showStatus();
+    if (!this.ended) this.#watch();
+  }
+
+  get ended() {
+    return ENDED.includes(this.model.get("_status").state);
+  }
+
+  send(type, content = {}) {
+    this.model.send({ type, view: this.id, ...content });
+  }
+
+  destroy() {
+    if (!this.ended) this.send("state", { gone: true, aborted: this.player.abort() });
+    this.#unwatch();
+    this.model.off("msg:custom", this.onMessage);
+    this.model.off("change:_status", this.onStatus);
+  }
+
+  #build(el) {
+    this.root = element(el, "div", "stimulus");
+    this.stage = element(this.root, "div", "stage");
+    const lines = element(this.stage, "div", "lines");
+    this.goal = element(lines, "div", "goal");
+    this.output = element(lines, "div", "output");
+    this.canvas = element(element(this.stage, "div", "screen"), "canvas", "canvas");
+    this.canvas.setAttribute("role", "img");
+    this.canvas.setAttribute("aria-label", "Speller matrix");
+    this.progress = element(element(this.stage, "div", "progress"), "div");
+    this.notice = element(this.stage, "div", "notice");
+    this.notice.setAttribute("role", "alert");
+    element(this.notice, "strong", "", "Photosensitive epilepsy");
+    element(this.notice, "p", "", NOTICE);
+    const button = (parent, text, action) => Object.assign(element(parent, "button", "", text), { onclick: action });
+    button(this.notice, "The participant has read this, and has no such history", () => this.send("confirm"));
+    const bar = element(this.root, "div", "bar");
+    this.buttons = {
+      start: button(bar, "Start", () => this.send("start")),
+      pause: button(bar, "Pause", () => this.#interrupt("pause")),
+      stop: button(bar, "Stop", () => this.#interrupt("stop")),
+      full: button(bar, "Full screen", () => this.#toggleFullScreen()),
+    };
+    this.badge = element(bar, "span", "badge");
+    this.message = element(bar, "span", "message");
+    this.message.setAttribute("role", "status");
+  }
+
+  #watch() {
+    const options = { capture: true, signal: this.listening.signal };
+    document.addEventListener("keydown", (event) => event.key === "Escape" && this.#interrupt("stop"), options);
+    document.addEventListener("visibilitychange", () => this.#tellState(), options);
+    // In full screen the browser keeps Esc to itself, so leaving by any way but our button is a stop.
+    this.root.addEventListener("fullscreenchange", () => {
+      if (!document.fullscreenElement && !this.leaving) this.#interrupt("stop");
+      this.leaving = false;
+      this.buttons.full.textContent = document.fullscreenElement ? "Leave full screen" : "Full screen";
+    }, options);
+    this.observer = new IntersectionObserver((entries) => {
+      this.inView = entries.at(-1).intersectionRatio >= 0.5;
+      this.#tellState();
+    }, { threshold: 0.5 });
+    this.observer.observe(this.canvas.parentElement);
+    this.heartbeat = setInterval(() => this.#tellState(), 500);
+    this.#reveal();
+  }
+
+  #unwatch() {
+    this.listening.abort();
+    this.observer?.disconnect();
+    clearInterval(this.heartbeat);
+    this.epoch++;
+    this.player.abort();
+  }
+
+  // The notebook is still laying itself out when a run starts, so one scroll is not enough.
+  async #reveal() {
+    for (let tries = 0; tries < 6 && !this.listening.signal.aborted; tries++) {
+      this.root.scrollIntoView({ block: "center" });
+      await new Promise((resolve) => setTimeout(resolve, 150));
+    }
+    this.rate ??= await measureRate(window);
+    this.#tellState();
+  }
+
+  #obstacle() {
+    if (document.hidden) return "the browser tab is hidden";
+    return this.inView ? null : "the stimulus is out of view";
+  }
+
+  #tellState() {
+    if (this.listening.signal.aborted) return;
+    const obstacle = this.#obstacle();
+    this.send("state", { obstacle, rate: this.rate, aborted: obstacle ? this.player.abort() : undefined });
+  }
+
+  // The flashing ends here and now, whether or not the kernel answers.
+  #interrupt(command) {
+    this.halted ||= command === "stop";
+    this.epoch++;
+    this.player.abort();
+    if (this.halted) this.message.textContent = "Stopped.";
+    this.send(command, { aborted: this.serial });
+  }
+
+  #toggleFullScreen() {
+    this.leaving = Boolean(document.fullscreenElement);
+    if (this.leaving) document.exitFullscreen();
+    else this.root.requestFullscreen();
+  }
+
+  #receive(message) {
+    if (message.view !== this.id) return;
+    if (message.type === "ping") return this.send("pong", { sent: message.sent, time: performance.now() });
+    if (message.type === "abort") {
+      this.epoch++;
+      return this.player.abort();
+    }
+    if (message.type === "play") this.serial = message.serial;
+    const epoch = this.epoch;
+    this.orders = this.orders
+      .then(() => this.#obey(message, () => this.halted || epoch !== this.epoch))
+      .catch((error) => this.send("error", { message: String(error) }));
+  }
+
+  async #obey(message, cancelled) {
+    if (message.type === "picture") {
+      const superseded = () => this.listening.signal.aborted;
+      const layers = await fetchLayers(this.model, message, superseded);
+      if (!layers) return;
+      this.player.picture?.layers.forEach((layer) => layer.close());
+      this.player.load({ ...message, layers });
+      this.player.compose({ hidden: message.hidden });
+      this.stage.style.background = message.background;
+      this.send("painted", { stamp: message.stamp });
+    } else if (cancelled()) {
+      if (message.type === "play") this.send("state", { obstacle: this.#obstacle(), rate: this.rate, aborted: message.serial });
+    } else if (message.type === "play") {
+      this.player.play(message.serial, message.phases, 1000 / this.rate);
+      if (this.#obstacle()) this.#tellState();
+    } else if (message.type === "skip") {
+      this.player.skip(message.phase);
+    } else if (message.type === "echo") {
+      this.player.echo(message.items, 1000 * message.seconds);
+    }
+  }
+
+  #showStatus() {
+    const status = this.model.get("_status");
+    const before = this.root.dataset.state;
+    this.root.dataset.state = status.state;
+    this.root.classList.toggle("lk-ended", this.ended);
+    const goal = [...(status.goal ?? "")];
+    this.goal.replaceChildren();
+    element(this.goal, "span", "caption", status.goal === null ? "Free spelling" : "Copy");
+    element(this.goal, "span", "", goal.slice(0, status.position).join(""));
+    element(this.goal, "span", this.ended ? "" : "current", goal[status.position] ?? "");
+    element(this.goal, "span", "", goal.slice(status.position + 1).join(""));
+    this.output.replaceChildren();
+    element(this.output, "span", "caption", status.caption);
+    element(this.output, "span", "text", status.output);
+    this.progress.style.transform = `scaleX(${status.progress})`;
+    this.notice.hidden = !status.notice || this.ended;
+    this.buttons.start.disabled = status.notice || !status.can_start;
+    this.buttons.pause.disabled = status.can_start;
+    this.badge.textContent = status.badge;
+    this.message.textContent = status.message;
+    if (this.ended) {
+      this.#unwatch();
+      if (document.fullscreenElement === this.root) document.exitFullscreen();
+    } else if (before === "waiting" && status.state === "running" && this.rate && !this.inView) {
+      this.#reveal();
+    }
+  }
+}
+
+export default {
+  render({ model, el }) {
+    const view = new View(model, el);
+    return () => view.destroy();
+  },
+};

@@ -1,0 +1,58 @@
+"""The widget that shows a run, and its Start, Pause and Stop."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+import anywidget
+import traitlets
+
+from labkit._types import Json
+from labkit.session.run import Run
+
+STATIC = Path(__file__).parent / "static"
+
+
+def script(*names: str) -> str:
+    """Some static files as one ES module: anywidget modules cannot import their neighbours."""
+    return "\n".join((STATIC / name).read_text(encoding="utf-8") for name in names)
+
+
+class Stimulus(anywidget.AnyWidget):
+    """Mirrors a run's state. Text reaches the page as text, never as markup."""
+
+    _esm = script("player.js", "stimulus.js")
+    _css = script("stimulus.css")
+    _layers: traitlets.List[str] = traitlets.List().tag(sync=True)
+    _status: traitlets.Dict[str, object] = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, run: Run, layers: list[str], needs_notice: Callable[[], bool]) -> None:
+        self._run, self._needs_notice = run, needs_notice
+        self._refreshing = threading.Lock()
+        super().__init__(_layers=layers, _status=self._describe())
+        run._observers.append(self.refresh)
+
+    def __repr__(self) -> str:
+        return f"Stimulus of a {self._run.mode} run. It shows in JupyterLab while the run's kernel is alive."
+
+    def refresh(self) -> None:
+        with self._refreshing:
+            self._status = self._describe()
+
+    def _describe(self) -> Json:
+        run = self._run
+        return {
+            "state": run.state,
+            "message": run.message,
+            "goal": run._goal,
+            "position": run._position,
+            "caption": "Output" if run.settings.model else "Recorded",
+            # The end of a long text is the part that matters.
+            "output": run._output[-48:],
+            "progress": round(run._progress * 30) / 30,
+            "notice": self._needs_notice(),
+            "can_start": bool(run._paused) or not run._started.is_set(),
+            "badge": "Simulated" if run.simulated else "",
+        }

@@ -1,0 +1,72 @@
+import os
+import subprocess
+import sys
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import labkit as lk
+from tests.support import ROOT, unavailable
+
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
+for variable in ("LABKIT_LSL", "LABKIT_DISPLAY", "LABKIT_RECORDINGS"):
+    os.environ.pop(variable, None)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _work_in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = (ROOT / os.environ.get("LABKIT_TEST_DATA", "../shared/data")).resolve()
+    if not folder.is_dir():
+        unavailable("No real data: set LABKIT_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def s10(data):
+    return lk.load(data / "p300/bnci2015-003/s10.mat")
+
+
+@pytest.fixture(scope="session")
+def calibration(tmp_path_factory):
+    """A strong simulated participant's calibration."""
+    with lk.Session(lk.simulate("strong", seed=1), folder=tmp_path_factory.mktemp("calibration"), seed=1) as session:
+        return session.calibrate("BRAINWAVE").wait().recording
+
+
+@pytest.fixture(scope="session")
+def model(calibration):
+    return lk.train(calibration)
+
+
+@pytest.fixture
+def session(model):
+    """A strong simulated participant, ready to spell on the virtual clock."""
+    with lk.Session(lk.simulate("strong", seed=2), seed=2, model=model) as session:
+        yield session
+
+
+@pytest.fixture
+def serve():
+    """Start `labkit simulate` or `labkit replay` in another process, and return its stream's name."""
+    processes = []
+
+    def start(*arguments):
+        name = f"test-{uuid.uuid4().hex[:8]}"
+        command = [sys.executable, "-m", "labkit", *map(str, arguments), "--name", name]
+        processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+        assert name in processes[-1].stdout.readline()
+        return name
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()
