@@ -34,7 +34,9 @@ def install(extra: str) -> None:
             venv.create(VENV, with_pip=True)
         except (subprocess.CalledProcessError, SystemExit):
             shutil.rmtree(VENV, ignore_errors=True)
-            sys.exit("This Python cannot make a virtual environment. On Debian or Ubuntu: apt install python3-venv")
+            sys.exit(
+                "This Python cannot make a virtual environment. On Debian or Ubuntu: apt install python3-venv"
+            )
     if not succeeds(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else "."):
         sys.exit("The installation failed; pip says why above. Check the network, and run this again.")
     stamp.write_text(wanted)
@@ -42,7 +44,9 @@ def install(extra: str) -> None:
 
 def find_chromium() -> "str | None":
     if setting := os.environ.get("LABKIT_CHROMIUM"):
-        return shutil.which(setting) or sys.exit(f"LABKIT_CHROMIUM is {setting}, which is no program. Correct or unset it.")
+        return shutil.which(setting) or sys.exit(
+            f"LABKIT_CHROMIUM is {setting}, which is no program. Correct or unset it."
+        )
     return next(filter(None, map(shutil.which, BROWSERS)), None)
 
 
@@ -63,7 +67,9 @@ def test(arguments: "list[str]") -> int:
     status = subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT, env=environment)
     if not chromium:
         rule = "!" * 79
-        print(f"{rule}\nNO CHROMIUM: THE BROWSER TESTS LISTED ABOVE DID NOT RUN. Set LABKIT_CHROMIUM to one.\n{rule}")
+        print(
+            f"{rule}\nNO CHROMIUM: THE BROWSER TESTS LISTED ABOVE DID NOT RUN. Set LABKIT_CHROMIUM to one.\n{rule}"
+        )
     return status
 
 

@@ -38,11 +38,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="labkit", description="A lab for brain-computer-interface spellers.")
+    parser = argparse.ArgumentParser(
+        prog="labkit", description="A lab for brain-computer-interface spellers."
+    )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def add(function: Callable[[argparse.Namespace], int | None], *, as_json: bool = False) -> argparse.ArgumentParser:
+    def add(
+        function: Callable[[argparse.Namespace], int | None], *, as_json: bool = False
+    ) -> argparse.ArgumentParser:
         name, text = function.__name__.lstrip("_"), function.__doc__
         command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         command.set_defaults(command=function)
@@ -89,10 +93,18 @@ def _print(result: Json, options: argparse.Namespace) -> None:
         if isinstance(value, dict):
             return ", ".join(f"{key} {plain(inner)}" for key, inner in value.items())
         if isinstance(value, list):
-            return (" | " if value and isinstance(value[0], list | dict) else " ").join(map(plain, value)) or "-"
-        return "unknown" if value is None else f"{round(value, 3):g}" if isinstance(value, float) else str(value)
+            return (" | " if value and isinstance(value[0], list | dict) else " ").join(
+                map(plain, value)
+            ) or "-"
+        return (
+            "unknown" if value is None else f"{round(value, 3):g}" if isinstance(value, float) else str(value)
+        )
 
-    _say(json.dumps(result) if options.json else "\n".join(f"{key:<11}{plain(value)}" for key, value in result.items()))
+    _say(
+        json.dumps(result)
+        if options.json
+        else "\n".join(f"{key:<11}{plain(value)}" for key, value in result.items())
+    )
 
 
 def _lab(options: argparse.Namespace) -> int:
@@ -148,7 +160,12 @@ def _evaluate(options: argparse.Namespace) -> None:
         result, split = evaluate(train(training, options.classifier), test), "by run"
     else:
         result, split = evaluate_within(training + test, options.classifier), "by character"
-    figures = {"auc": result.auc, "text": result.text, "accuracy": result.accuracy, "dynamic": result.dynamic()}
+    figures = {
+        "auc": result.auc,
+        "text": result.text,
+        "accuracy": result.accuracy,
+        "dynamic": result.dynamic(),
+    }
     about = {"selections": len(result.scored), "classifier": options.classifier, "split": split}
     _print(figures | about | {"simulated": result.simulated}, options)
 
@@ -173,7 +190,9 @@ def _simulate(options: argparse.Namespace) -> None:
     from labkit.sources.outlets import serve_simulator
     from labkit.sources.simulator import simulate
 
-    response = float(options.response) if options.response.replace(".", "", 1).isdecimal() else options.response
+    response = (
+        float(options.response) if options.response.replace(".", "", 1).isdecimal() else options.response
+    )
     with simulate(response, intent=options.intent, seed=options.seed) as simulator:
         serve_simulator(simulator, options.name, _say)
 

@@ -82,14 +82,20 @@ class Session:
         self._notice_confirmed = False
         self._model_files: dict[Model, str] = {}
         self._lock = threading.RLock()
-        about = {"seed": self.seed, "simulated": source.info.simulated, "simulator_seed": getattr(source, "seed", None)}
+        about = {
+            "seed": self.seed,
+            "simulated": source.info.simulated,
+            "simulator_seed": getattr(source, "seed", None),
+        }
         self._store = Store(default_root() if folder is None else Path(folder), self.subject, about)
         self.set(**settings)
         if not source.busy.locked():
             source.start(virtual=self._display == "virtual")
 
     def __repr__(self) -> str:
-        return f"<Session of {self.subject!r} on {self.source!r}, {len(self.runs)} runs, model: {self.model!r}>"
+        return (
+            f"<Session of {self.subject!r} on {self.source!r}, {len(self.runs)} runs, model: {self.model!r}>"
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -138,7 +144,9 @@ class Session:
             if run:
                 # A calibration keeps its own number of repetitions, and its choice of feedback.
                 own = ("model", "stopping", "repetitions", "confidence") if run.mode == "calibration" else ()
-                run.settings = run.settings.changed(**{name: changes[name] for name in changes if name not in own})
+                run.settings = run.settings.changed(
+                    **{name: changes[name] for name in changes if name not in own}
+                )
             self._settings = settings
 
     def confirm_notice(self) -> None:
@@ -154,7 +162,9 @@ class Session:
     def calibrate(self, text: str | None = None, *, repetitions: int | None = None) -> Run:
         """Cue each character of ``text`` in turn, and record EEG to train on. A replay brings its own text."""
         if text is None and not self._is_replay:
-            raise LabkitError('Say what to cue, as in session.calibrate("BRAIN"). Five characters or more work well.')
+            raise LabkitError(
+                'Say what to cue, as in session.calibrate("BRAIN"). Five characters or more work well.'
+            )
         repetitions = _CALIBRATION_REPETITIONS if repetitions is None else repetitions
         settings = self._settings.changed(repetitions=repetitions, confidence=None, model=None)
         return self._begin("calibration", self._task(text), settings)
@@ -194,7 +204,9 @@ class Session:
             End after this many.
         """
         if self.model is None:
-            raise LabkitError("There is no model to spell with. First `await session.calibrate(...)`, then session.train().")
+            raise LabkitError(
+                "There is no model to spell with. First `await session.calibrate(...)`, then session.train()."
+            )
         changes: Json = {} if repetitions is None else {"repetitions": repetitions, "confidence": None}
         if confidence is not _UNSET:
             changes["confidence"] = confidence
@@ -215,7 +227,9 @@ class Session:
 
     def _task(self, text: str | None, **options: Any) -> Task:
         if text is not None and not (isinstance(text, str) and text):
-            raise LabkitError(f'The text must be one or more characters in quotes, such as "BRAIN", not {text!r}.')
+            raise LabkitError(
+                f'The text must be one or more characters in quotes, such as "BRAIN", not {text!r}.'
+            )
         return Task(self.speller, None if self._is_replay else text, **options)
 
     def _model_file(self, model: Model) -> str:
@@ -230,7 +244,9 @@ class Session:
         run = Run(mode, task, settings, simulated=self.source.info.simulated)
         # A run that was just told to stop needs a moment to close its files.
         if not self.source.busy.acquire(timeout=3.0 if self.runs and self.runs[-1]._stopping else 0.0):
-            raise LabkitError("A run is still going on. Await it, press its Stop button, or call session.runs[-1].stop().")
+            raise LabkitError(
+                "A run is still going on. Await it, press its Stop button, or call session.runs[-1].stop()."
+            )
         try:
             self.source.start(virtual=self._display == "virtual")
             display = self._make_display(run)
@@ -242,7 +258,9 @@ class Session:
         def about() -> Json:
             return {"display": self._display, "notice_confirmed": self._notice_confirmed}
 
-        Conductor(run, task, self.source, display, self._store, [self.seed, len(self.runs)], self._model_file, about).start()
+        Conductor(
+            run, task, self.source, display, self._store, [self.seed, len(self.runs)], self._model_file, about
+        ).start()
         return run
 
     def _make_display(self, run: Run) -> Display:

@@ -12,6 +12,8 @@ _QUIET = (
     "--ip=127.0.0.1",
     "--LabApp.news_url=",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    # Its overrides keep a question about news from popping up over the stimulus.
+    f"--LabApp.app_settings_dir={Path(__file__).parent / '_jupyter'}",
 )
 
 

@@ -38,7 +38,9 @@ def s10(data):
 @pytest.fixture(scope="session")
 def calibration(tmp_path_factory):
     """A strong simulated participant's calibration."""
-    with lk.Session(lk.simulate("strong", seed=1), folder=tmp_path_factory.mktemp("calibration"), seed=1) as session:
+    with lk.Session(
+        lk.simulate("strong", seed=1), folder=tmp_path_factory.mktemp("calibration"), seed=1
+    ) as session:
         return session.calibrate("BRAINWAVE").wait().recording
 
 

@@ -112,7 +112,9 @@ class Evaluation:
     def verdict(self) -> Verdict:
         """Whether a calibration with these scores is good enough to go online."""
         if self.auc is None or not self.accuracy:
-            return Verdict("poor", "Do not go online: no cued character has a whole repetition. Calibrate again.")
+            return Verdict(
+                "poor", "Do not go online: no cued character has a whole repetition. Calibrate again."
+            )
         is_target = np.concatenate([scored.selection.is_target() for scored in self.cued])
         targets, others = is_target.sum(), (~is_target).sum()
         chance_sd = np.sqrt((targets + others + 1) / (12 * targets * others))
@@ -126,7 +128,9 @@ class Evaluation:
                 "participant to count the flashes of the cued letter, and calibrate again.",
             )
         if self.auc - 1.5 * chance_sd < 0.7 or self.accuracy[-1] < 0.75:
-            return Verdict("marginal", f"Marginal: {facts}. Expect slow spelling and errors; calibrate more first.")
+            return Verdict(
+                "marginal", f"Marginal: {facts}. Expect slow spelling and errors; calibrate more first."
+            )
         return Verdict("good", f"Good enough to go online: {facts}.")
 
 
@@ -173,5 +177,7 @@ def evaluate_within(runs: Sequence[RunData], classifier: Any = "toeplitz") -> Ev
         rest = [replace(run, attempts=tuple(s for s in run.selections if id(s) not in held)) for run in runs]
         model = train(rest, classifier)
         for run in runs:
-            scored += model.score_run(replace(run, attempts=tuple(s for s in run.selections if id(s) in held)))
+            scored += model.score_run(
+                replace(run, attempts=tuple(s for s in run.selections if id(s) in held))
+            )
     return Evaluation(tuple(scored), any(run.simulated for run in runs))

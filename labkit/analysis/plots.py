@@ -43,7 +43,9 @@ class Responses:
         error = np.stack([one.std(axis=0) / np.sqrt(len(one)) for one in classes])
         r = (mean[1] - mean[0]) * is_target.std() / np.maximum(epochs.std(axis=0), 1e-12)
         sfreq = runs[0].sfreq
-        return cls(features.channels or runs[0].channels, features.offsets(sfreq) / sfreq, mean, error, r * np.abs(r))
+        return cls(
+            features.channels or runs[0].channels, features.offsets(sfreq) / sfreq, mean, error, r * np.abs(r)
+        )
 
 
 def overview(responses: Responses, evaluation: Evaluation) -> Figure:
@@ -59,7 +61,9 @@ def overview(responses: Responses, evaluation: Evaluation) -> Figure:
     if evaluation.accuracy:
         table = evaluation.by_repetition()
         accuracy.plot(table.index, 100 * table["accuracy"], "o-", color=OTHER, markersize=4)
-        accuracy.set(title=f"Accuracy on {len(evaluation.cued)} held-out characters", ylabel="%", ylim=(-4, 104))
+        accuracy.set(
+            title=f"Accuracy on {len(evaluation.cued)} held-out characters", ylabel="%", ylim=(-4, 104)
+        )
         rate.plot(table.index, table["bits_per_minute"], "o-", color=OTHER, markersize=4)
         rate.set(title=f"Bit rate, with {PAUSE_SECONDS:g} s pauses", ylabel="bits per minute")
         rate.set_ylim(0, max(1.0, 1.1 * table["bits_per_minute"].max()))

@@ -15,7 +15,9 @@ def as_epochs(X: Any, shape: Any = None) -> Array:
     """Return X as finite (epochs, channels, samples), optionally with a given (channels, samples)."""
     epochs = np.asarray(X, dtype=float)
     if epochs.ndim != 3 or 0 in epochs.shape:
-        raise LabkitError(f"X must have the axes (epochs, channels, samples), but its shape is {epochs.shape}.")
+        raise LabkitError(
+            f"X must have the axes (epochs, channels, samples), but its shape is {epochs.shape}."
+        )
     if shape is not None and epochs.shape[1:] != tuple(shape):
         raise LabkitError(
             f"The classifier was fitted on {shape[0]} channels × {shape[1]} samples, but X has "

@@ -85,7 +85,14 @@ class EpochCutter:
     """
 
     def __init__(
-        self, features: Features, channels: Sequence[str], sfreq: float, read: Reader, *, first: int, earliest: int
+        self,
+        features: Features,
+        channels: Sequence[str],
+        sfreq: float,
+        read: Reader,
+        *,
+        first: int,
+        earliest: int,
     ) -> None:
         missing = [name for name in features.needs(channels) if name not in channels]
         if missing:
@@ -101,7 +108,9 @@ class EpochCutter:
         self._features, self._sfreq, self._read = features, sfreq, read
         self._rows = [channels.index(name) for name in features.channels or channels]
         reference = features.reference
-        self._reference = self._rows if reference == "average" else [channels.index(n) for n in reference or ()]
+        self._reference = (
+            self._rows if reference == "average" else [channels.index(n) for n in reference or ()]
+        )
         self._sos = _band_pass(features.band, sfreq)
         self._state = np.zeros((len(self._sos), len(self._rows), 2))
         self._level: Array | None = None

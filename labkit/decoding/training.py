@@ -56,7 +56,9 @@ def train(runs: Sequence[RunData], classifier: Any = "toeplitz", **options: Any)
     sfreq = runs[0].sfreq
     if rates := {run.sfreq for run in runs} - {sfreq}:
         raise LabkitError(f"The runs mix {sfreq:g} Hz and {rates.pop():g} Hz. Train on runs of one rate.")
-    features = Features(**{field.name: options.pop(field.name) for field in fields(Features) if field.name in options})
+    features = Features(
+        **{field.name: options.pop(field.name) for field in fields(Features) if field.name in options}
+    )
     features = replace(features, channels=features.channels or _live_channels(runs))
     name, estimator = _make_estimator(classifier, sfreq / features.step(sfreq), options)
     examples = cut_examples(runs, features)
@@ -144,7 +146,9 @@ def _cross_validate(estimator: Any, examples: Sequence[Example]) -> list[Array]:
     return scores
 
 
-def _scored(examples: Sequence[Example], scores: Sequence[Array], slope: float, middle: float) -> tuple[Scored, ...]:
+def _scored(
+    examples: Sequence[Example], scores: Sequence[Array], slope: float, middle: float
+) -> tuple[Scored, ...]:
     return tuple(
         Scored(example.selection, own, slope * (own - middle))
         for example, own in zip(examples, scores, strict=True)

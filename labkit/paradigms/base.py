@@ -62,14 +62,20 @@ class Paradigm:
                 for count, group in enumerate(groups, 1):
                     items, progress = self._items(grid, group, stage), repetition + count / len(groups)
                     events.append(Event(len(events) * interval, frames["on"], items, group, progress))
-            flashing = Phase(len(events) * interval, events=tuple(events), stage=stage, gaze=tuple(range(grid.size)))
+            flashing = Phase(
+                len(events) * interval, events=tuple(events), stage=stage, gaze=tuple(range(grid.size))
+            )
             pause = Phase(frames["pause"], cued=() if cue is None else (cue,))
             phases += self._dress(grid, pause, flashing)
-        _check_cells_differ(type(self).__name__, labels, [event.cells for phase in phases for event in phase.events])
+        _check_cells_differ(
+            type(self).__name__, labels, [event.cells for phase in phases for event in phase.events]
+        )
         rest = replace(phases[-1], frames=max(1, frames["feedback"]), events=(), stage=None, gaze=())
         return Schedule(self.scene(labels, columns), (*phases, rest))
 
-    def _repetition(self, grid: Array, rng: np.random.Generator, stage: int, before: list[Group]) -> list[Group]:
+    def _repetition(
+        self, grid: Array, rng: np.random.Generator, stage: int, before: list[Group]
+    ) -> list[Group]:
         """One repetition's groups in order, given the latest ones ``before`` it."""
         return shuffled(as_groups(self.groups(grid, rng), grid), rng, before)
 
@@ -84,7 +90,9 @@ class Paradigm:
 
 def as_groups(groups: Iterable[Iterable[int]], grid: Array) -> list[Group]:
     """Check and tidy what :meth:`Paradigm.groups` gave."""
-    advice = f"groups() must return lists of cell numbers from 0 to {grid.size - 1}, such as [*grid, *grid.T]."
+    advice = (
+        f"groups() must return lists of cell numbers from 0 to {grid.size - 1}, such as [*grid, *grid.T]."
+    )
     try:
         tidy = [tuple(sorted({int(cell) for cell in group})) for group in groups]
     except (TypeError, ValueError) as error:

@@ -25,7 +25,9 @@ def read_bci2000(path: Path) -> list[RunData]:
     content = path.read_bytes()
     first = dict(re.findall(r"(\w+)=\s*(\S+)", content[:200].split(b"\n")[0].decode("latin-1")))
     if not {"HeaderLen", "SourceCh"} <= first.keys():
-        raise LabkitError(f"{path.name} does not begin with a BCI2000 header. Check that it is a BCI2000 file.")
+        raise LabkitError(
+            f"{path.name} does not begin with a BCI2000 header. Check that it is a BCI2000 file."
+        )
     length, count = int(first["HeaderLen"]), int(first["SourceCh"])
     state_bytes = int(first.get("StatevectorLen") or first["StateVectorLength"])
     if not (0 < length < len(content) and 0 < count <= _MAX_CHANNELS and 0 < state_bytes < len(content)):

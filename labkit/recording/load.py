@@ -35,9 +35,15 @@ def load(path: str | os.PathLike[str]) -> Recording:
         hint = f"Pick one of those inside it, such as {inside[-1].parent}." if inside else "Check the path."
         raise LabkitError(f"{path} is not a session's folder: it has no session.json. {hint}")
     if not path.is_dir() and path.suffix.lower() not in _READERS:
-        raise LabkitError(f"labkit cannot open {path.name}. Give it a session's folder or {', '.join(_READERS)}.")
+        raise LabkitError(
+            f"labkit cannot open {path.name}. Give it a session's folder or {', '.join(_READERS)}."
+        )
     try:
-        return Recording(*read_session(path)) if path.is_dir() else Recording(_READERS[path.suffix.lower()](path))
+        return (
+            Recording(*read_session(path))
+            if path.is_dir()
+            else Recording(_READERS[path.suffix.lower()](path))
+        )
     except LabkitError:
         raise
     except Exception as error:  # Parsers, ours and others', fail on damaged files in ways of their own.

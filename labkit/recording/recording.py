@@ -63,7 +63,17 @@ class Recording(Sequence[RunData]):
         """One row per attempt at a selection, void ones included."""
         import pandas as pd
 
-        columns = ["run", "selection", "target", "chosen", "confidence", "flashes", "seconds", "void", "simulated"]
+        columns = [
+            "run",
+            "selection",
+            "target",
+            "chosen",
+            "confidence",
+            "flashes",
+            "seconds",
+            "void",
+            "simulated",
+        ]
         rows = [
             (
                 run.name,
@@ -85,7 +95,17 @@ class Recording(Sequence[RunData]):
         """One row per flash of the selections that ran to their end. ``score`` is the online one."""
         import pandas as pd
 
-        columns = ["run", "selection", "repetition", "onset", "duration", "sample", "cells", "is_target", "score"]
+        columns = [
+            "run",
+            "selection",
+            "repetition",
+            "onset",
+            "duration",
+            "sample",
+            "cells",
+            "is_target",
+            "score",
+        ]
         rows = [
             (
                 run.name,
@@ -110,11 +130,18 @@ class Recording(Sequence[RunData]):
         import mne
 
         if len({(run.channels, run.sfreq) for run in self}) != 1 or not any(run.data.size for run in self):
-            raise LabkitError("This needs runs with samples, and the same channels and rate. Pick some by name.")
+            raise LabkitError(
+                "This needs runs with samples, and the same channels and rate. Pick some by name."
+            )
         return mne.concatenate_raws([_raw(run) for run in self if run.data.size], verbose="error")
 
     def to_epochs(
-        self, tmin: float = -0.1, tmax: float = 0.8, *, band: tuple[float, float] | None = None, **options: Any
+        self,
+        tmin: float = -0.1,
+        tmax: float = 0.8,
+        *,
+        band: tuple[float, float] | None = None,
+        **options: Any,
     ) -> mne.Epochs:
         """One epoch per flash, with :meth:`flashes` as metadata. Other options go to ``mne.Epochs``.
 

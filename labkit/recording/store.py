@@ -118,14 +118,28 @@ def read_run(path: Path) -> RunData:
     eeg, marks = by_id[EEG_STREAM], by_id[MARKER_STREAM]
     data = info.eeg(np.reshape(eeg["time_series"], (-1, len(info.labels))))
     attempts = [_selection(line) for line in log if line["event"] == "selection"]
-    whole = [attempt for attempt in attempts if all(flash.sample < data.shape[1] for flash in attempt.flashes)]
+    whole = [
+        attempt for attempt in attempts if all(flash.sample < data.shape[1] for flash in attempt.flashes)
+    ]
     if len(whole) < len(attempts):
-        warnings.warn(f"{path.name} is cut off: {len(attempts) - len(whole)} selections lack their EEG.", stacklevel=2)
-    markers = tuple(Marker(float(t), text) for t, (text,) in zip(marks["time_stamps"], marks["time_series"], strict=True))
+        warnings.warn(
+            f"{path.name} is cut off: {len(attempts) - len(whole)} selections lack their EEG.", stacklevel=2
+        )
+    markers = tuple(
+        Marker(float(t), text) for t, (text,) in zip(marks["time_stamps"], marks["time_series"], strict=True)
+    )
     outcome = next((line for line in log if line["event"] == "end"), None)
     details = about | {"outcome": outcome, "path": path}
     return RunData(
-        path.stem, info.channels, info.sfreq, data, _times(eeg), tuple(whole), markers, info.simulated, details
+        path.stem,
+        info.channels,
+        info.sfreq,
+        data,
+        _times(eeg),
+        tuple(whole),
+        markers,
+        info.simulated,
+        details,
     )
 
 

@@ -44,7 +44,14 @@ class StreamInfo:
         """Describe a stream that is all EEG, in µV."""
         picks, scale = tuple(range(len(channels))), (1.0,) * len(channels)
         return cls(
-            name=name, kind=kind, simulated=simulated, sfreq=sfreq, labels=channels, picks=picks, scale=scale, dtype=dtype
+            name=name,
+            kind=kind,
+            simulated=simulated,
+            sfreq=sfreq,
+            labels=channels,
+            picks=picks,
+            scale=scale,
+            dtype=dtype,
         )
 
     @property

@@ -42,7 +42,9 @@ class XdfWriter:
 
     def __init__(self, path: Path, info: StreamInfo) -> None:
         self._lock = threading.RLock()
-        self._record = np.dtype([("size", "u1"), ("stamp", "<f8"), ("values", info.dtype, (len(info.labels),))])
+        self._record = np.dtype(
+            [("size", "u1"), ("stamp", "<f8"), ("values", info.dtype, (len(info.labels),))]
+        )
         self._spans: dict[int, tuple[float, float, int]] = {}
         self._offset: tuple[float, float] | None = None
         eeg = _info(
@@ -57,7 +59,9 @@ class XdfWriter:
         for channel in info.describe_channels():
             _fill(ElementTree.SubElement(channels, "channel"), dict(channel))
         _fill(ElementTree.SubElement(description, "labkit"), {"simulated": str(info.simulated).lower()})
-        markers = _info(name="labkit", type="Markers", channel_count=1, nominal_srate=0, channel_format="string")
+        markers = _info(
+            name="labkit", type="Markers", channel_count=1, nominal_srate=0, channel_format="string"
+        )
         self._file = path.open("xb")
         self._file.write(b"XDF:")
         self._chunk(_FILE_HEADER, None, _xml(_info(version="1.0")))
@@ -81,7 +85,9 @@ class XdfWriter:
         """Append a marker, stamped on our clock."""
         encoded = text.encode()
         with self._lock:
-            self._samples(MARKER_STREAM, time, time, 1, struct.pack("<Bd", 8, time) + _length(len(encoded)) + encoded)
+            self._samples(
+                MARKER_STREAM, time, time, 1, struct.pack("<Bd", 8, time) + _length(len(encoded)) + encoded
+            )
 
     def sync(self) -> None:
         """Have the operating system put the file on the disk, against a power cut."""

@@ -66,8 +66,13 @@ class Conductor:
             self.display.obstacle()
         if run._stopping:
             return
-        run._report(state="running", message="Waiting for EEG…")
-        about = {"mode": run.mode, "text": self.task.goal, "seed": self.seed, "speller": self.task.method.describe()}
+        run._report(state="running", message="Getting ready…")
+        about = {
+            "mode": run.mode,
+            "text": self.task.goal,
+            "seed": self.seed,
+            "speller": self.task.method.describe(),
+        }
         path = self.store.new_path("run", f"-{run.mode}.xdf")
         writer = RunWriter(path, source.info, about | run.settings.describe() | self.about())
         run.path = path
@@ -90,5 +95,8 @@ class Conductor:
         if self.run._stopping:
             return {"state": "stopped", "message": "Stopped. All that was recorded is kept."}
         if self.task.target() is not None:
-            return {"state": "finished", "message": f"Ended after {self.task.made} selections, short of the text."}
+            return {
+                "state": "finished",
+                "message": f"Ended after {self.task.made} selections, short of the text.",
+            }
         return {"state": "finished", "message": f"Finished. {self.run._warning}".strip()}

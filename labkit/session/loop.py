@@ -19,6 +19,8 @@ from labkit.session.task import Task
 
 # A selection that keeps meeting bad EEG needs the operator, not another try.
 _MAX_FAULTS_IN_A_ROW = 3
+# At the start, screen and source get a few seconds to come up before that is called a pause.
+_QUIET_WAITS = 200
 
 
 class Loop:
@@ -52,7 +54,9 @@ class Loop:
             self._run._add(selection)
             faults = faults + 1 if selection.details["bad_eeg"] else 0
             if faults >= _MAX_FAULTS_IN_A_ROW and self._presenter.live:
-                self._run._pause(f"Paused: {selection.void}, {faults} times running. Check the cap, then press Start.")
+                self._run._pause(
+                    f"Paused: {selection.void}, {faults} times running. Check the cap, then press Start."
+                )
                 faults = 0
 
     def _more_to_do(self) -> bool:
@@ -77,8 +81,10 @@ class Loop:
                 self._run._report(state="paused", message=self._run._paused)
                 # A pause takes real time, even on the virtual clock.
                 self._run._nap(0.02 if self._source.virtual else 0.0)
-            elif buffer.count or waited > 30:
-                self._run._report(state="paused", message=f"Paused, because {obstacle}. The run goes on by itself.")
+            elif self._run.selections or waited > _QUIET_WAITS:
+                self._run._report(
+                    state="paused", message=f"Paused, because {obstacle}. The run goes on by itself."
+                )
             if not (self._run._paused and self._source.virtual):
                 self._recorder.wait()
             if self._presenter.live:
@@ -90,8 +96,14 @@ class Loop:
     def _select(self, turn: Turn, settings: Settings) -> Selection:
         screen, task = turn.screen, self._task
         prior = uniform_prior(screen.labels) if screen.prior is None else screen.prior
-        scorer = Scorer(self._recorder.buffer, self._source.info, settings.model, prior, settings.stopping, turn.stages)
-        details: Json = {"speller": task.method.describe(), "state": asdict(task.state), "prior": screen.prior}
+        scorer = Scorer(
+            self._recorder.buffer, self._source.info, settings.model, prior, settings.stopping, turn.stages
+        )
+        details: Json = {
+            "speller": task.method.describe(),
+            "state": asdict(task.state),
+            "prior": screen.prior,
+        }
         details |= settings.describe() | {"model": settings.model and self._model_file(settings.model)}
         self._run._begin_selection(task, screen, prior)
         times: dict[str, float] = {}
@@ -122,7 +134,11 @@ class Loop:
                 break
             self._recorder.wait()
         if tally := scorer.tally:
-            details |= {"confidence": float(tally.posterior.max()), "used": tally.used, "repetitions": tally.progress}
+            details |= {
+                "confidence": float(tally.posterior.max()),
+                "used": tally.used,
+                "repetitions": tally.progress,
+            }
         details |= {
             "frames": self._presenter.details(),
             "seconds": times["end"] - times.get("selection", times["end"]),
@@ -131,12 +147,24 @@ class Loop:
             "text": task.state.text,
         }
         flashes = tuple(scorer.flashes)
-        return Selection(screen.labels, screen.columns, flashes, turn.target, chosen, turn.stages, scorer.warm_up, void, details)
+        return Selection(
+            screen.labels,
+            screen.columns,
+            flashes,
+            turn.target,
+            chosen,
+            turn.stages,
+            scorer.warm_up,
+            void,
+            details,
+        )
 
     def _take(self, time: float, marker: Json, scorer: Scorer, settings: Settings) -> None:
         self._recorder.mark(time, marker)
         if marker["event"] == "flash":
-            scorer.add(Flash(time, marker["duration"], tuple(marker["cells"]), marker["progress"], marker["stage"]))
+            scorer.add(
+                Flash(time, marker["duration"], tuple(marker["cells"]), marker["progress"], marker["stage"])
+            )
         elif marker["event"] == "off":
             scorer.end_flash(time)
         elif "fingerprint" in marker:

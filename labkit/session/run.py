@@ -93,7 +93,9 @@ class Run:
     def wait(self, timeout: float | None = None) -> Self:
         """Block until the end: ``await`` for scripts. Ctrl+C stops the run."""
         if not self.done and not self._can_block():
-            raise LabkitError("wait() would keep the kernel from hearing the browser. Write `await run` instead.")
+            raise LabkitError(
+                "wait() would keep the kernel from hearing the browser. Write `await run` instead."
+            )
         try:
             # Short waits, because a long one cannot be interrupted on Windows.
             waited = 0.0

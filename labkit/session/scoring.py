@@ -25,7 +25,13 @@ class Scorer:
     """
 
     def __init__(
-        self, buffer: Buffer, info: StreamInfo, model: Model | None, prior: Array, stopping: Stopping, stages: int
+        self,
+        buffer: Buffer,
+        info: StreamInfo,
+        model: Model | None,
+        prior: Array,
+        stopping: Stopping,
+        stages: int,
     ) -> None:
         self._buffer, self._info, self._model = buffer, info, model
         self._reach = (model.features if model else Features()).reach(info.sfreq)
@@ -75,7 +81,9 @@ class Scorer:
         before = self._buffer.read(oldest, first)
         if not self._model:
             # A channel that holds no number at all is dead, and training leaves it out.
-            self._rows = np.flatnonzero(np.isfinite(self._buffer.read(first, first + self._reach)).any(axis=1)).tolist()
+            self._rows = np.flatnonzero(
+                np.isfinite(self._buffer.read(first, first + self._reach)).any(axis=1)
+            ).tolist()
         holes = np.flatnonzero(~np.isfinite(before[self._rows]).all(axis=0))
         self.warm_up = first - before.shape[1] + (int(holes[-1]) + 1 if len(holes) else 0)
         self._checked = first

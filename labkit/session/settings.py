@@ -29,7 +29,9 @@ class Settings:
     def changed(self, **changes: Any) -> Settings:
         """Return a copy. A field of the timing, style or stopping rule can be named directly."""
         parts: Json = {part.name: getattr(self, part.name) for part in fields(self)}
-        owners = {inner.name: name for name in ("timing", "style", "stopping") for inner in fields(parts[name])}
+        owners = {
+            inner.name: name for name in ("timing", "style", "stopping") for inner in fields(parts[name])
+        }
         for name, value in changes.items():
             look_up("setting", name, parts | owners)
             if name == "paradigm":

@@ -35,7 +35,9 @@ class Task:
         if self._following:
             return self.made
         text, goal = self._guide.text, self.goal or ""
-        return next((at for at, pair in enumerate(zip(text, goal, strict=False)) if pair[0] != pair[1]), len(text))
+        return next(
+            (at for at, pair in enumerate(zip(text, goal, strict=False)) if pair[0] != pair[1]), len(text)
+        )
 
     def target(self) -> int | None:
         """The cell to cue: the first, if an earlier mistake has left the wanted one off the screen."""

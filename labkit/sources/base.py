@@ -123,7 +123,9 @@ class Source:
         if self._error:
             raise self._error
         if self.closed:
-            raise LabkitError(f"The source {self.info.name!r} is closed. Make a new source, and a new Session.")
+            raise LabkitError(
+                f"The source {self.info.name!r} is closed. Make a new source, and a new Session."
+            )
 
     def begin_run(self, method: InputMethod, mode: str) -> None:
         """A run begins. ``finished`` becomes true if the source later has nothing more to give it."""

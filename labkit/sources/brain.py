@@ -10,12 +10,12 @@ from scipy import signal
 
 from labkit._types import Array
 
-_BACKGROUND_MICROVOLTS = 11.0
+_BACKGROUND_MICROVOLTS = 9.3
 _BLINKS_PER_SECOND = 0.12
 # Peak (s), width (s), amplitude (µV at strength 1), latency jitter (s), where, and how widely (head radii).
 _WAVES = (
-    (0.20, 0.025, -4.2, 0.010, ("PO7", "PO8"), 0.45),
-    (0.33, 0.060, 5.8, 0.030, ("CPz",), 0.75),
+    (0.20, 0.025, -5.0, 0.010, ("PO7", "PO8"), 0.45),
+    (0.33, 0.060, 6.9, 0.030, ("CPz",), 0.75),
 )
 
 
@@ -35,7 +35,9 @@ class Brain:
         self._noise, self._jitter = np.random.default_rng(seed).spawn(2)
         montage = _montage()
         spare = self._noise.permutation(list(montage))
-        self._places = np.array([montage.get(name.lower(), montage[spare[n % len(spare)]]) for n, name in enumerate(channels)])
+        self._places = np.array(
+            [montage.get(name.lower(), montage[spare[n % len(spare)]]) for n, name in enumerate(channels)]
+        )
         distance = np.linalg.norm(self._places[:, None] - self._places, axis=2)
         self._mixing = np.linalg.cholesky(0.985 * np.exp(-distance / 3.5) + 0.015 * np.eye(len(channels)))
         # Equal parts of noise that relaxes at rates a factor of four apart add up to about 1/f.
@@ -82,14 +84,20 @@ class Brain:
         pink = np.zeros((count, len(self._places)))
         for index, pole in enumerate(self._poles):
             white = self._noise.standard_normal(pink.shape)
-            part, self._pink[index] = signal.lfilter([(1 - pole**2) ** 0.5], [1, -pole], white, 0, self._pink[index])
+            part, self._pink[index] = signal.lfilter(
+                [(1 - pole**2) ** 0.5], [1, -pole], white, 0, self._pink[index]
+            )
             pink += part
         block = pink @ self._mixing.T * _BACKGROUND_MICROVOLTS / len(self._poles) ** 0.5
-        alpha, self._alpha = signal.sosfilt(self._alpha_filter, self._noise.standard_normal(count), zi=self._alpha)
+        alpha, self._alpha = signal.sosfilt(
+            self._alpha_filter, self._noise.standard_normal(count), zi=self._alpha
+        )
         block += np.outer(alpha * 5.0 * (self._sfreq / 6) ** 0.5, self._near(("O1", "O2"), 0.7))
         seconds = np.arange(count) / self._sfreq
         if self._mains < self._sfreq / 2:
-            block += np.outer(np.sin(2 * np.pi * self._mains * (seconds + self._made / self._sfreq)), self._hum)
+            block += np.outer(
+                np.sin(2 * np.pi * self._mains * (seconds + self._made / self._sfreq)), self._hum
+            )
         if self._noise.random() < _BLINKS_PER_SECOND:
             blink = np.exp(-0.5 * ((seconds - self._noise.uniform(0.25, 0.75)) / 0.06) ** 2)
             block += np.outer(blink * self._noise.uniform(80, 140), self._near(("Fpz",), 0.5))

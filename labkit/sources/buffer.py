@@ -55,7 +55,9 @@ class Buffer:
             return start + after - int(after > 0 and time - times[after - 1] < times[after] - time)
 
     def _span(self, start: int, stop: int) -> slice:
-        return slice(max(start, self._first) - self._base, max(min(stop, self.count), self._first) - self._base)
+        return slice(
+            max(start, self._first) - self._base, max(min(stop, self.count), self._first) - self._base
+        )
 
     def _make_room(self, added: int) -> None:
         held = self._span(self._first, self.count)

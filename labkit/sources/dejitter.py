@@ -36,7 +36,9 @@ class Dejitter:
         nominal = (self._count + np.arange(len(stamps))) / self._sfreq
         miss = float(stamps[-1] - self._predict(nominal[-1]))
         settled = nominal[-1] > _SETTLE_SECONDS
-        is_outlier = settled and abs(miss) > max(_LEAST_STEP_SECONDS, 1.5 / self._sfreq, 5 * self._variance**0.5)
+        is_outlier = settled and abs(miss) > max(
+            _LEAST_STEP_SECONDS, 1.5 / self._sfreq, 5 * self._variance**0.5
+        )
         self._outlying = self._outlying + len(stamps) if is_outlier else 0
         lasted = (self._outlying - len(stamps)) / self._sfreq
         if abs(miss) > _JUMP_SECONDS or lasted > _LASTING_SECONDS:

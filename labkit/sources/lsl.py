@@ -97,7 +97,9 @@ class LslSource(Source):
         self._expected: int | None = None
         self._offset = self._marker_offset = self._offset_time = 0.0
         inlet = lsl().StreamInlet(stream, max_buflen=360, recover=True)
-        super().__init__(interpret(self._ask(stream, inlet.info).as_xml()), stream.source_id() or stream.uid())
+        super().__init__(
+            interpret(self._ask(stream, inlet.info).as_xml()), stream.source_id() or stream.uid()
+        )
         self._dejitter = Dejitter(self.info.sfreq)
         if self.info.kind != "replay":
             self._open(stream, inlet)
@@ -117,7 +119,9 @@ class LslSource(Source):
         if self.info.kind == "replay":
             self._open_replay()
         elif self.info.kind == "simulator" and not self._markers.wait_for_consumers(_OPEN_SECONDS):
-            raise LabkitError("`labkit simulate` is not watching the screen. Start it again, then connect again.")
+            raise LabkitError(
+                "`labkit simulate` is not watching the screen. Start it again, then connect again."
+            )
 
     def end_run(self) -> None:
         if self.info.kind == "replay":
@@ -125,7 +129,10 @@ class LslSource(Source):
 
     def recorded_markers(self) -> list[tuple[float, Json]]:
         texts, stamps = self._marker_inlet.pull_chunk(0.0)
-        markers = [(stamp + self._marker_offset, json.loads(text)) for (text,), stamp in zip(texts, stamps, strict=True)]
+        markers = [
+            (stamp + self._marker_offset, json.loads(text))
+            for (text,), stamp in zip(texts, stamps, strict=True)
+        ]
         for _, marker in markers:
             if marker["event"] == "replayed":
                 self._expected = marker["samples"]

@@ -31,7 +31,9 @@ class _EegOutlet:
             for key, value in channel.items():
                 node.append_child_value(key, value)
         ours = header.desc().append_child("labkit")
-        ours.append_child_value("kind", info.kind).append_child_value("simulated", str(info.simulated).lower())
+        ours.append_child_value("kind", info.kind).append_child_value(
+            "simulated", str(info.simulated).lower()
+        )
         self.outlet = lsl().StreamOutlet(header, max_buffered=3600 if info.kind == "replay" else 360)
         self._source = source
         source.subscribe(self._push)

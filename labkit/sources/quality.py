@@ -22,7 +22,9 @@ class Quality(NamedTuple):
 def spectrum(data: Array, sfreq: float) -> tuple[Array, Array]:
     """Frequencies and (channels, frequencies) power density in µV²/Hz. The median ignores a lone blink."""
     length = min(data.shape[1], round(sfreq))
-    return signal.welch(np.nan_to_num(data, posinf=0, neginf=0), sfreq, nperseg=length, detrend="linear", average="median")
+    return signal.welch(
+        np.nan_to_num(data, posinf=0, neginf=0), sfreq, nperseg=length, detrend="linear", average="median"
+    )
 
 
 def assess(data: Array, sfreq: float) -> list[Quality]:

@@ -27,7 +27,9 @@ class Replay(PacedSource):
         if len({(run.channels, run.sfreq) for run in runs}) > 1:
             raise LabkitError(f"The runs of {name} differ in channels or rate. Pick one with run=...")
         simulated = any(run.simulated for run in runs)
-        info = StreamInfo.of_eeg(name, "replay", runs[0].channels, runs[0].sfreq, simulated=simulated, dtype="float64")
+        info = StreamInfo.of_eeg(
+            name, "replay", runs[0].channels, runs[0].sfreq, simulated=simulated, dtype="float64"
+        )
         super().__init__(info, speed)
         self.runs = tuple(runs)
         self._played: set[RunData] = set()

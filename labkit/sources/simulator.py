@@ -15,7 +15,7 @@ from labkit.sources.paced import VIRTUAL_STEP_SECONDS, PacedSource
 from labkit.sources.participant import Participant
 from labkit.text.base import InputMethod
 
-RESPONSES = {"none": 0.0, "weak": 0.55, "typical": 1.0, "strong": 1.35}
+RESPONSES = {"none": 0.0, "weak": 0.52, "typical": 1.0, "strong": 1.37}
 _CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
 # Samples leave this late, as from an amplifier. That gives word of a flash time to arrive first.
 _LATENCY_SECONDS = VIRTUAL_STEP_SECONDS + 0.025

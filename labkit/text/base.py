@@ -85,7 +85,9 @@ class InputMethod:
         state, seen = State(), set()
         while (cell := self.aim(state, goal)) is not None:
             if state in seen or len(state.text) >= len(goal):
-                raise LabkitError(f"{type(self).__name__} never arrives at {goal!r}. Check its aim() and choose().")
+                raise LabkitError(
+                    f"{type(self).__name__} never arrives at {goal!r}. Check its aim() and choose()."
+                )
             seen.add(state)
             codes[len(state.text)].append(self.screen(state).labels[cell])
             state = self.choose(state, cell)

@@ -23,8 +23,14 @@ class Matrix(InputMethod):
     """
 
     def __init__(self, rows: Sequence[Sequence[str]]) -> None:
-        if isinstance(rows, str) or not rows or not all(isinstance(label, str) for row in rows for label in row):
-            raise LabkitError('A matrix is a list of rows of text, such as ["ABC", "DEF"] or [["YES", "NO"]].')
+        if (
+            isinstance(rows, str)
+            or not rows
+            or not all(isinstance(label, str) for row in rows for label in row)
+        ):
+            raise LabkitError(
+                'A matrix is a list of rows of text, such as ["ABC", "DEF"] or [["YES", "NO"]].'
+            )
         columns = max(map(len, rows))
         labels = [label for row in rows for label in [*row, *[""] * (columns - len(row))]]
         self._screen = Screen(tuple(labels), columns)
@@ -60,7 +66,10 @@ class Matrix(InputMethod):
 
     def describe(self) -> Json:
         labels, columns = self._screen.labels, self._screen.columns
-        return {"name": "matrix", "rows": [labels[at : at + columns] for at in range(0, len(labels), columns)]}
+        return {
+            "name": "matrix",
+            "rows": [labels[at : at + columns] for at in range(0, len(labels), columns)],
+        }
 
     def _labels(self) -> list[str]:
         """The labels that write something."""

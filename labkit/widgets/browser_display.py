@@ -48,7 +48,9 @@ class _View:
 class BrowserDisplay:
     """Messages may come on any thread. Of several views, one plays; another takes over if it is lost."""
 
-    def __init__(self, run: Run, needs_notice: Callable[[], bool], confirm_notice: Callable[[], None]) -> None:
+    def __init__(
+        self, run: Run, needs_notice: Callable[[], bool], confirm_notice: Callable[[], None]
+    ) -> None:
         self.refresh_rate = 60.0
         self._run, self._needs_notice = run, needs_notice
         self._commands = {"start": run.start, "pause": run.pause, "stop": run.stop, "confirm": confirm_notice}
@@ -82,7 +84,9 @@ class BrowserDisplay:
 
     def obstacle(self) -> str | None:
         if self._error:
-            raise LabkitError(f"The stimulus failed in the browser ({self._error}). Reload the page, and run the cell again.")
+            raise LabkitError(
+                f"The stimulus failed in the browser ({self._error}). Reload the page, and run the cell again."
+            )
         with self._lock:
             if self._playing and self._active:
                 return self._interruption or self._active.problem()
@@ -113,7 +117,11 @@ class BrowserDisplay:
             self._late, self._playing, self._interruption = 0, True, None
         phases = [
             {name: getattr(phase, name) for name in ("frames", "hidden", "lit", "cued")}
-            | {"events": [{"frame": one.frame, "frames": one.frames, "items": one.items} for one in phase.events]}
+            | {
+                "events": [
+                    {"frame": one.frame, "frames": one.frames, "items": one.items} for one in phase.events
+                ]
+            }
             for phase in schedule.phases
         ]
         self._send(view, "play", serial=self._serial, phases=phases)
@@ -160,7 +168,9 @@ class BrowserDisplay:
             self._wait_for(view, lambda: view.painted == picture["stamp"])
 
     def _wait_for(self, view: _View, condition: Callable[[], bool]) -> None:
-        while not (condition() or self._error or self._run._stopping or clock() - view.heard > _SILENT_SECONDS):
+        while not (
+            condition() or self._error or self._run._stopping or clock() - view.heard > _SILENT_SECONDS
+        ):
             time.sleep(0.003)
 
     def _synchronise(self, view: _View, trips: int) -> None:

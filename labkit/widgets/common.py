@@ -12,7 +12,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind users can tell apart. Each comes with a sign as well.
-LEVELS = {"good": ("#009e73", "✓"), "marginal": ("#e69f00", "!"), "poor": ("#d55e00", "✕"), "": ("#0072b2", "")}
+LEVELS = {
+    "good": ("#009e73", "✓"),
+    "marginal": ("#e69f00", "!"),
+    "poor": ("#d55e00", "✕"),
+    "": ("#0072b2", ""),
+}
 
 
 class Panel:

@@ -55,7 +55,8 @@ class Layers:
                     else:
                         _draw(canvas, item, box, layer, style, pitch)
                     canvas.restore()
-                canvas.fill_styled_rects(0, _HEIGHT, _STAMP, _STAMP, color=[stamp])
+                canvas.fill_style = f"rgb{tuple(stamp)}"
+                canvas.fill_rect(0, _HEIGHT, _STAMP, _STAMP)
         size = {"width": round(scene.width * pitch), "height": round(scene.height * pitch)}
         return size | {"boxes": boxes, "background": style.background, "stamp": stamp}
 

@@ -42,7 +42,9 @@ class StreamPicker(Panel):
         self._choice.options = [(describe(stream), stream) for stream in streams]
         self._choice.index = 0 if streams else None
         self._connect.disabled = not streams
-        self._status.value = "" if streams else banner(f"No stream was found. {no_stream_advice()}", "marginal")
+        self._status.value = (
+            "" if streams else banner(f"No stream was found. {no_stream_advice()}", "marginal")
+        )
 
     def _connect_chosen(self) -> None:
         try:

@@ -79,7 +79,9 @@ class Scope(Panel):
         self._spectrum = Canvas(width=_SPECTRUM, height=self._height + _AXIS)
         self._status = ipywidgets.HTML()
         heights = [(f"{size} µV", size) for size in (25, 50, 100, 200, 500, 2000)]
-        scale = ipywidgets.Dropdown(options=heights, value=100, description="Row height", layout={"width": "200px"})
+        scale = ipywidgets.Dropdown(
+            options=heights, value=100, description="Row height", layout={"width": "200px"}
+        )
         scale.observe(lambda change: setattr(self, "microvolts", change.new), "value")
         controls, names = [scale], self._info.channels
         if len(names) > _PAGE:
@@ -89,12 +91,16 @@ class Scope(Panel):
             controls[-1].observe(lambda change: setattr(self, "_rows", change.new), "value")
         threading.Thread(target=self._draw_until_closed, name="labkit-scope", daemon=True).start()
         canvases = ipywidgets.HBox([self._traces, self._spectrum], layout={"max_width": "860px"})
-        return ipywidgets.VBox([self._status, canvases, ipywidgets.HBox(controls)], layout={"max_width": "860px"})
+        return ipywidgets.VBox(
+            [self._status, canvases, ipywidgets.HBox(controls)], layout={"max_width": "860px"}
+        )
 
     def _draw_until_closed(self) -> None:
         frame = drawn = checked = 0
         qualities: list[Quality] = []
-        self._status.value = banner("Waiting for EEG." + " A replay begins with its run." * (self._info.kind == "replay"))
+        self._status.value = banner(
+            "Waiting for EEG." + " A replay begins with its run." * (self._info.kind == "replay")
+        )
         with batch():
             for canvas in (self._traces, self._spectrum):
                 self._clear(canvas)
@@ -113,15 +119,23 @@ class Scope(Panel):
                     self._draw_traces(qualities)
             self._status.value = banner("This scope has stopped. Run its cell again for a live one.")
         except Exception as error:
-            self._status.value = banner(f"The scope has stopped: {error}", "" if self._source.closed else "poor")
+            self._status.value = banner(
+                f"The scope has stopped: {error}", "" if self._source.closed else "poor"
+            )
         self.close()
 
     def _summary(self, qualities: list[Quality], *, flowing: bool) -> str:
         info = self._info
-        about = f"{info.name}{' (simulated)' * (info.simulated and info.kind != 'simulator')}, {info.sfreq:g} Hz."
+        about = (
+            f"{info.name}{' (simulated)' * (info.simulated and info.kind != 'simulator')}, {info.sfreq:g} Hz."
+        )
         if not flowing:
             return banner(f"{about} No EEG is arriving.", "" if info.kind == "replay" else "poor")
-        bad = [f"{name}: {one.problem}" for name, one in zip(info.channels, qualities, strict=True) if one.problem]
+        bad = [
+            f"{name}: {one.problem}"
+            for name, one in zip(info.channels, qualities, strict=True)
+            if one.problem
+        ]
         verdict = f"Check {', '.join(bad)}." if bad else f"All {len(qualities)} channels look fine."
         return banner(" ".join([about, verdict, *info.notes]), "marginal" if bad else "good")
 
@@ -159,7 +173,9 @@ class Scope(Panel):
         shown, canvas = (frequencies >= 1) & (frequencies <= 70), self._spectrum
 
         def place(hertz: Array | float, decibels: Array | float) -> tuple[Array, Array]:
-            return np.asarray(46 + (_SPECTRUM - 56) * hertz / 70), self._height * np.clip((38 - decibels) / 63, 0, 1)
+            return np.asarray(46 + (_SPECTRUM - 56) * hertz / 70), self._height * np.clip(
+                (38 - decibels) / 63, 0, 1
+            )
 
         with batch():
             self._clear(canvas)
@@ -186,5 +202,7 @@ def _for_display(data: Array, sfreq: float) -> tuple[Array, float]:
     data = np.nan_to_num(data[:, data.shape[1] % step :], posinf=0, neginf=0)
     points, rate = data.reshape(len(data), -1, step).mean(axis=2), sfreq / step
     if points.size:
-        points = signal.lfilter(*signal.butter(1, min(1.0, rate / 4), "highpass", fs=rate), points - points[:, :1])
+        points = signal.lfilter(
+            *signal.butter(1, min(1.0, rate / 4), "highpass", fs=rate), points - points[:, :1]
+        )
     return points[:, -int(_SECONDS * rate) :], rate

@@ -30,8 +30,15 @@ class Server:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
         self.url, self.token = f"http://127.0.0.1:{port}", secrets.token_hex()
-        private = {f"JUPYTER_{kind}_DIR": str(folder / ".jupyter" / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
-        flags = ["--no-browser", f"--port={port}", f"--IdentityProvider.token={self.token}", "--expose-app-in-browser"]
+        private = {
+            f"JUPYTER_{kind}_DIR": str(folder / ".jupyter" / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
+        }
+        flags = [
+            "--no-browser",
+            f"--port={port}",
+            f"--IdentityProvider.token={self.token}",
+            "--expose-app-in-browser",
+        ]
         flags.append("--LabApp.extension_manager=readonly")
         folder.mkdir(exist_ok=True)
         with (folder / ".server.log").open("w") as log:
@@ -77,7 +84,9 @@ class Lab:
 
     def open(self, name):
         workspace = secrets.token_hex(4)
-        self.page.goto(f"{self.server.url}/lab/workspaces/{workspace}/tree/notebooks/{name}?token={self.server.token}")
+        self.page.goto(
+            f"{self.server.url}/lab/workspaces/{workspace}/tree/notebooks/{name}?token={self.server.token}"
+        )
         self.wait_for_kernel()
 
     def wait_for_kernel(self):
@@ -97,7 +106,9 @@ class Lab:
         self.page.evaluate("([name, args]) => { jupyterapp.commands.execute(name, args) }", [name, arguments])
 
     def run_all(self):
-        self.page.evaluate("() => { window.ran = false; jupyterapp.commands.execute('notebook:run-all-cells').finally(() => window.ran = true) }")
+        self.page.evaluate(
+            "() => { window.ran = false; jupyterapp.commands.execute('notebook:run-all-cells').finally(() => window.ran = true) }"
+        )
 
     def finish(self, seconds=60, errors=False):
         """Wait for the end of Run All, and return the text of all outputs."""
@@ -107,7 +118,11 @@ class Lab:
         for output in (output for cell in cells for output in cell.get("outputs", [])):
             assert errors or output["output_type"] != "error", "\n".join(output["traceback"])
             assert errors or output.get("name") != "stderr", output["text"]
-            texts.append(output.get("text") or output.get("data", {}).get("text/plain") or f"{output['ename']}: {output['evalue']}")
+            texts.append(
+                output.get("text")
+                or output.get("data", {}).get("text/plain")
+                or f"{output['ename']}: {output['evalue']}"
+            )
         return "\n".join(texts)
 
     def ask(self, expression):

@@ -120,6 +120,7 @@ class View {
 
   #tellState() {
     if (this.listening.signal.aborted) return;
+    if (this.halted) return this.send("stop");
     const obstacle = this.#obstacle();
     this.send("state", { obstacle, rate: this.rate, aborted: obstacle ? this.player.abort() : undefined });
   }

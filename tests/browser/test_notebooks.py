@@ -1,0 +1,71 @@
+import shutil
+
+import numpy as np
+import pytest
+
+import labkit as lk
+
+pytestmark = [pytest.mark.browser, pytest.mark.timeout(330)]
+
+# Counts bright pixels in each cell of the newest stimulus on every frame, and keeps each change.
+PROBE = """([rows, columns]) => {
+    window.seen = [];
+    const small = new OffscreenCanvas(24 * columns, 24 * rows).getContext("2d", { willReadFrequently: true });
+    let before = "";
+    const look = () => {
+        requestAnimationFrame(look);
+        const canvas = [...document.querySelectorAll(".lk-canvas")].at(-1);
+        if (!canvas) return;
+        small.drawImage(canvas, 0, 0, 24 * columns, 24 * rows);
+        const { data } = small.getImageData(0, 0, 24 * columns, 24 * rows), lit = new Set();
+        for (let at = 0; at < data.length / 4; at++)
+            if (data[4 * at + 2] > 135) lit.add(Math.floor(at / (576 * columns)) * columns + Math.floor((at % (24 * columns)) / 24));
+        const cells = [...lit].sort((a, b) => a - b);
+        if (cells.length && String(cells) !== before) seen.push(cells);
+        before = String(cells);
+    };
+    look();
+}"""
+
+
+def test_the_first_notebook_calibrates_and_spells_within_four_minutes(lab):
+    lab.open("01-first-session.ipynb")
+    lab.run_all()
+    output = lab.finish(240)
+    assert "Good enough to go online" in output
+    assert "spelling finished, 'HELLO'" in output
+    calibration = lk.load(lab.ask("session.folder"))[0]
+    intervals = np.concatenate(
+        [np.diff([flash.onset for flash in one.flashes]) for one in calibration.selections]
+    )
+    assert np.median(intervals) == pytest.approx(0.15, abs=0.002)
+    assert lab.ask("session.folder").startswith(str(lab.server.folder / "recordings"))
+    lab.page.get_by_text("channels look fine").wait_for(state="attached")
+
+
+def test_the_second_notebook_spells_real_eeg_over_lsl(lab, data, s10):
+    (lab.server.folder / "notebooks/data").mkdir()
+    shutil.copy(data / "p300/bnci2015-003/s10.mat", lab.server.folder / "notebooks/data")
+    lab.open("02-real-eeg-replayed.ipynb")
+    lab.run_all()
+    lab.stimulus()
+    lab.page.evaluate(PROBE, [6, 6])
+    assert "spelling finished, 'WATER'" in lab.finish(150)
+    assert lab.page.locator(".lk-output .lk-text").text_content() == "WATER"
+    offline = lk.evaluate(lk.train(s10["train"]), s10["test"])
+    np.testing.assert_allclose(lab.ask("list(online)"), offline.scores, atol=1e-9)
+    recorded = iter([list(flash.cells) for one in s10[1].selections for flash in one.flashes])
+    seen = lab.page.evaluate("seen")
+    assert len(seen) > 450
+    assert all(cells in recorded for cells in seen), "the matrix showed something that was not recorded"
+
+
+def test_a_session_with_a_simulator_in_another_process(lab, serve):
+    name = serve("simulate", "--response", 4, "--intent", "OK", "--seed", 1)
+    lab.run_cells(
+        f"import labkit as lk\nsession = lk.Session(lk.connect({name!r}), on=0.05, off=0.05, pause=0.3)",
+        "await session.calibrate('BCI', repetitions=3)",
+        "session.train()",
+        "await session.spell(selections=2, repetitions=2)",
+    )
+    assert "spelling finished, 'OK'" in lab.finish(90)

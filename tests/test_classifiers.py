@@ -1,0 +1,86 @@
+"""One contract for every P300 classifier."""
+
+import numpy as np
+import pytest
+from sklearn.base import clone, is_classifier
+from sklearn.exceptions import NotFittedError
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+
+import labkit as lk
+from labkit.decoding.classifiers import CLASSIFIERS
+
+
+def epochs(seed, count=360):
+    rng = np.random.default_rng(seed)
+    y = (np.arange(count) % 6 == 0).astype(int)
+    X = rng.normal(0, 5, (count, 4, 52))
+    X[y == 1, 1:3, 18:26] += 4
+    return X, y
+
+
+@pytest.fixture(params=CLASSIFIERS)
+def estimator(request):
+    return lk.classifier(request.param, sfreq=64)
+
+
+def test_it_finds_a_response_and_not_one_that_is_absent(estimator):
+    (X, y), (test, truth) = epochs(0), epochs(1, 1200)
+    assert roc_auc_score(truth, estimator.fit(X, y).decision_function(test)) > 0.9
+    noise = np.random.default_rng(2).normal(0, 5, test.shape)
+    assert abs(roc_auc_score(truth, estimator.decision_function(noise)) - 0.5) < 0.07
+
+
+def test_it_is_a_scikit_learn_classifier(estimator):
+    X, y = epochs(0)
+    labels, before, parameters = np.where(y, "target", "other"), X.copy(), estimator.get_params()
+    with pytest.raises(NotFittedError):
+        estimator.predict(X)
+    assert is_classifier(estimator)
+    assert estimator.fit(X, labels) is estimator
+    assert estimator.get_params() == parameters
+    np.testing.assert_array_equal(X, before)
+    assert list(estimator.classes_) == ["other", "target"]
+    assert estimator.score(X, labels) > 0.9
+    np.testing.assert_array_equal(
+        estimator.predict(X), estimator.classes_[estimator.predict_proba(X).argmax(1)]
+    )
+    np.testing.assert_allclose(
+        clone(estimator).fit(X, labels).decision_function(X), estimator.decision_function(X)
+    )
+    assert cross_val_score(make_pipeline(estimator), X, y, scoring="roc_auc", cv=2).min() > 0.8
+
+
+def test_an_epoch_scores_the_same_alone_and_in_any_unit(estimator):
+    X, y = epochs(0)
+    scores = estimator.fit(X, y).decision_function(X)
+    np.testing.assert_allclose(estimator.decision_function(X[5:6]), scores[5:6])
+    np.testing.assert_allclose(estimator.fit(X * 1e-6, y).decision_function(X * 1e-6), scores, atol=1e-3)
+
+
+def test_flat_and_repeated_channels_do_no_harm(estimator):
+    X, y = epochs(0)
+    X[:, 0], X[:, 3] = 0, X[:, 2]
+    assert roc_auc_score(y, estimator.fit(X, y).decision_function(X)) > 0.9
+
+
+def test_bad_input_is_named(estimator):
+    X, y = epochs(0)
+    for bad, labels, cause in [
+        (X[:, 0], y, "axes"),
+        (X, 0 * y, "two classes"),
+        (X * np.nan, y, "NaN"),
+        (X, y[1:], "one label"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            estimator.fit(bad, labels)
+    with pytest.raises(ValueError, match="4 channels"):
+        estimator.fit(X, y).predict(X[:, :3])
+
+
+def test_unknown_names_list_the_known():
+    with pytest.raises(lk.LabkitError, match="toeplitz, slda"):
+        lk.classifier("svm", sfreq=64)
+    with pytest.raises(lk.LabkitError, match="rate, clip"):
+        lk.classifier("toeplitz", sfreq=64, depth=2)
