@@ -51,9 +51,13 @@ def find_chromium() -> "str | None":
 
 
 def install_chromium() -> "str | None":
-    if hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
-        if succeeds("apt-get", "update", "-qq") and succeeds("apt-get", "install", "-y", "-qq", "chromium"):
-            return find_chromium()
+    has_apt = hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get")
+    if (
+        has_apt
+        and succeeds("apt-get", "update", "-qq")
+        and succeeds("apt-get", "install", "-yqq", "chromium")
+    ):
+        return find_chromium()
     if not succeeds(PYTHON, "-m", "playwright", "install", "chromium"):
         return None
     ask = "from playwright.sync_api import sync_playwright as s\nwith s() as p: print(p.chromium.executable_path)"

@@ -1,5 +1,6 @@
 import asyncio
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -82,13 +83,8 @@ def test_cancelling_the_await_stops_the_run_and_keeps_its_data(session):
             await run
 
     # Playwright may hold this thread's event loop.
-    errors = []
-    thread = threading.Thread(
-        target=lambda: errors.append(pytest.raises(TimeoutError, asyncio.run, interrupt()))
-    )
-    thread.start()
-    thread.join()
-    assert errors
+    with ThreadPoolExecutor() as pool, pytest.raises(TimeoutError):
+        pool.submit(asyncio.run, interrupt()).result()
     assert run.state == "stopped"
     assert len(run.recording[0].selections) == 1
     assert run.recording[0].data.shape[1] >= 10 * 256

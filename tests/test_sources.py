@@ -118,6 +118,7 @@ def test_a_simulator_in_another_process_spells_from_the_published_markers(serve,
     name = serve("simulate", "--response", 2.5, "--intent", "OK", "--seed", 3)
     with lk.Session(lk.connect(name), model=model, pause=0.5) as session:
         (stream,) = lsl().resolve_byprop("source_id", marker_stream_id(session.source.source_id), timeout=5)
+        assert session.source._markers.wait_for_consumers(10), "the simulator is not watching"
         inlet = lsl().StreamInlet(stream)
         inlet.open_stream(5)
         run = session.spell(selections=2, repetitions=2).wait(60)

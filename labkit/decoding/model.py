@@ -99,4 +99,4 @@ def score_epochs(estimator: Any, epochs: Array) -> Array:
 
 def fingerprint(run: RunData) -> str:
     """Tell runs apart by their samples, whatever they are called."""
-    return hashlib.sha256(np.ascontiguousarray(run.data[:, ::64], dtype=np.float32)).hexdigest()[:16]
+    return hashlib.sha256(run.data[:, ::64].astype("<f4").tobytes()).hexdigest()[:16]

@@ -52,7 +52,9 @@ def load_model(path: str | os.PathLike[str]) -> Model:
             )
         estimator = classifier(description["classifier"], **description["parameters"])
         with path.with_suffix(".npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            vars(estimator).update({name: arrays[name] for name in arrays if name.endswith("_")})
+            for name in arrays:
+                if name.endswith("_") and not name.startswith("_"):
+                    setattr(estimator, name, arrays[name])
         return Model(
             **{name: description[name] for name in _PLAIN_FIELDS},
             estimator=estimator,

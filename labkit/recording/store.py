@@ -13,6 +13,7 @@ from datetime import datetime
 from importlib import metadata
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -143,14 +144,15 @@ def read_run(path: Path) -> RunData:
     )
 
 
-def _tupled(value: object) -> object:
+def _tupled(value: Any) -> Any:
     return tuple(value) if isinstance(value, list) else value
 
 
 def _selection(line: Json) -> Selection:
     flashes = tuple(Flash(**flash | {"cells": tuple(flash["cells"])}) for flash in line["flashes"])
-    stored = {field.name: line[field.name] for field in fields(Selection)}
-    return Selection(**stored | {"labels": tuple(line["labels"]), "flashes": flashes})
+    stored: Json = {field.name: _tupled(line[field.name]) for field in fields(Selection)}
+    stored["flashes"] = flashes
+    return Selection(**stored)
 
 
 def _times(stream: Json) -> Array:

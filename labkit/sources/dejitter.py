@@ -20,6 +20,10 @@ class Dejitter:
     Only each chunk's last stamp is fitted: that is the one that a sender which stamps at push measured.
     """
 
+    _count: int
+    _outlying: int
+    _variance: float
+
     def __init__(self, sfreq: float) -> None:
         self._sfreq = sfreq
         self._restart(None)

@@ -107,7 +107,10 @@ class Lab:
 
     def run_all(self):
         self.page.evaluate(
-            "() => { window.ran = false; jupyterapp.commands.execute('notebook:run-all-cells').finally(() => window.ran = true) }"
+            """() => {
+                window.ran = false;
+                jupyterapp.commands.execute("notebook:run-all-cells").finally(() => window.ran = true);
+            }"""
         )
 
     def finish(self, seconds=60, errors=False):

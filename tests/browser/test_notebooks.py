@@ -19,7 +19,8 @@ PROBE = """([rows, columns]) => {
         small.drawImage(canvas, 0, 0, 24 * columns, 24 * rows);
         const { data } = small.getImageData(0, 0, 24 * columns, 24 * rows), lit = new Set();
         for (let at = 0; at < data.length / 4; at++)
-            if (data[4 * at + 2] > 135) lit.add(Math.floor(at / (576 * columns)) * columns + Math.floor((at % (24 * columns)) / 24));
+            if (data[4 * at + 2] > 135)
+                lit.add(Math.floor(at / (576 * columns)) * columns + Math.floor((at % (24 * columns)) / 24));
         const cells = [...lit].sort((a, b) => a - b);
         if (cells.length && String(cells) !== before) seen.push(cells);
         before = String(cells);
