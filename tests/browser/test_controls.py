@@ -25,7 +25,11 @@ PICTURES_IN_HALF_A_SECOND = """async () => {
 
 
 def flashing(lab):
-    return lab.page.evaluate(PICTURES_IN_HALF_A_SECOND) > 1
+    return lab.page.evaluate(PICTURES_IN_HALF_A_SECOND) > 3
+
+
+def still(lab):
+    return lab.page.evaluate(PICTURES_IN_HALF_A_SECOND) == 1
 
 
 @pytest.fixture
@@ -65,7 +69,7 @@ def test_pausing_hiding_scrolling_and_reloading_repeat_the_selection(lab):
         until(lambda: flashing(lab))
         interrupt()
         expect(lab.stimulus("paused")).to_contain_text(message)
-        assert not flashing(lab)
+        assert still(lab)
         resume()
     until(lambda: flashing(lab))
     lab.command("docmanager:save")
@@ -94,7 +98,7 @@ def test_a_person_must_confirm_the_notice_and_escape_needs_no_kernel(lab, amplif
     expect(stimulus.get_by_role("button", name="Start")).to_be_disabled()
     lab.ask("run.start()")
     lab.page.wait_for_timeout(2500)
-    assert not flashing(lab)
+    assert still(lab)
     lab.page.get_by_text("has read this").click()
     until(lambda: flashing(lab))
     lab.page.get_by_role("button", name="Full screen").click()
@@ -103,7 +107,7 @@ def test_a_person_must_confirm_the_notice_and_escape_needs_no_kernel(lab, amplif
     until(lambda: flashing(lab))
     lab.page.evaluate("() => { window.send = WebSocket.prototype.send; WebSocket.prototype.send = () => {} }")
     lab.page.keyboard.press("Escape")
-    assert not flashing(lab)
+    assert still(lab)
     lab.page.evaluate("() => { WebSocket.prototype.send = window.send }")
     lab.stimulus("stopped")
 
@@ -113,6 +117,7 @@ def test_interrupts_errors_and_missing_widgets_are_reported(lab):
     until(lambda: lab.stimulus() and flashing(lab))
     lab.command("notebook:interrupt-kernel")
     lab.stimulus("stopped")
+    lab.finish(errors=True)
     assert lab.ask("session.recording[0].data.shape[1]") > 0
 
     lab.run_cells(START, "session.set(draw=lambda *_: 1 / 0)\nawait session.calibrate('AB')")
