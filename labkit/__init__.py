@@ -11,12 +11,17 @@ from labkit._version import __version__
 if TYPE_CHECKING:
     from labkit.analysis.evaluation import evaluate as evaluate
     from labkit.analysis.metrics import bit_rate as bit_rate
+    from labkit.analysis.redecide import redecide as redecide
     from labkit.decoding.classifiers import classifier as classifier
     from labkit.decoding.saving import load_model as load_model
     from labkit.decoding.training import train as train
     from labkit.errors import LabkitError as LabkitError
     from labkit.lab import Session as Session
+    from labkit.paradigms.base import Paradigm as Paradigm
+    from labkit.paradigms.sizes import Monitor as Monitor
     from labkit.recording.load import load as load
+    from labkit.session.presets import Step as Step
+    from labkit.session.presets import preset as preset
     from labkit.sources.lsl import connect as connect
     from labkit.sources.replay import replay as replay
     from labkit.sources.simulator import simulate as simulate
@@ -27,7 +32,10 @@ if TYPE_CHECKING:
 _HOMES = {
     "LabkitError": "errors",
     "Matrix": "text.matrix",
+    "Monitor": "paradigms.sizes",
+    "Paradigm": "paradigms.base",
     "Session": "lab",
+    "Step": "session.presets",
     "bit_rate": "analysis.metrics",
     "classifier": "decoding.classifiers",
     "connect": "sources.lsl",
@@ -35,6 +43,8 @@ _HOMES = {
     "load": "recording.load",
     "load_model": "decoding.saving",
     "pick_stream": "widgets.picker",
+    "preset": "session.presets",
+    "redecide": "analysis.redecide",
     "replay": "sources.replay",
     "simulate": "sources.simulator",
     "train": "decoding.training",

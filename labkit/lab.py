@@ -6,6 +6,8 @@ import os
 import secrets
 import sys
 import threading
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,24 +15,30 @@ from labkit._types import Json
 from labkit.decoding.model import Model
 from labkit.decoding.saving import save_model
 from labkit.errors import LabkitError, check_number, look_up
+from labkit.paradigms.schedule import Schedule
 from labkit.recording.load import load
 from labkit.recording.recording import Recording
 from labkit.recording.store import Store, default_root
 from labkit.session.conductor import Conductor
 from labkit.session.display import Display, VirtualDisplay
+from labkit.session.presets import Preset
+from labkit.session.presets import preset as find_preset
 from labkit.session.run import Run
 from labkit.session.settings import Settings
 from labkit.session.task import Task
-from labkit.sources.base import Source
+from labkit.sources.base import NO_MODEL, Source
 from labkit.text.base import InputMethod
 from labkit.text.spellers import speller as make_speller
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from labkit.widgets.forms import RatingsForm, ScreenForm
+    from labkit.widgets.preview import Preview
     from labkit.widgets.scope import Scope
     from labkit.widgets.workbench import Workbench
 
 _UNSET: Any = object()
-_CALIBRATION_REPETITIONS = 10
 
 
 class Session:
@@ -42,8 +50,8 @@ class Session:
         From :func:`labkit.connect`, :func:`labkit.simulate` or :func:`labkit.replay`.
     subject
         The participant's code. Use no real name.
-    speller
-        An input method, or its name.
+    preset
+        A paper's speller, timing and classifier, by name. The other arguments overrule it.
     folder
         Where sessions go; by default ``recordings``.
     display
@@ -60,7 +68,7 @@ class Session:
         source: Source,
         subject: str = "anonymous",
         *,
-        speller: str | InputMethod = "latin",
+        preset: str | Preset = "default",
         folder: str | os.PathLike[str] | None = None,
         display: str | None = None,
         seed: int | None = None,
@@ -73,7 +81,6 @@ class Session:
             )
         self.source = source
         self.subject = str(subject)
-        self.speller = make_speller(speller)
         self.seed = secrets.randbits(32) if seed is None else seed
         check_number("seed", self.seed, 0, 2**64, whole=True)
         self.runs: list[Run] = []
@@ -88,7 +95,8 @@ class Session:
             "simulator_seed": getattr(source, "seed", None),
         }
         self._store = Store(default_root() if folder is None else Path(folder), self.subject, about)
-        self.set(**settings)
+        self._on_change: Callable[[], None] = lambda: None
+        self.use(preset, **settings)
         if not source.busy.locked():
             source.start(virtual=self._display == "virtual")
 
@@ -127,27 +135,40 @@ class Session:
     def model(self, model: Model | None) -> None:
         self.set(model=model)
 
+    def use(self, preset: str | Preset, **settings: Any) -> None:
+        """Start afresh with a preset. Training then uses only the calibration runs that follow."""
+        if any(not run.done for run in self.runs):
+            raise LabkitError("A run is still going on. Stop it before you change the preset.")
+        self.preset = find_preset(preset)
+        self.speller = make_speller(self.preset.speller)
+        self._settings = Settings().changed(monitor=self._settings.style.monitor)
+        self._first_run = len(self.runs)
+        self.set(**{**self.preset.settings, **settings})
+
     def set(self, **changes: Any) -> None:
         """Change settings. A run that is under way takes them up at its next selection.
 
         The settings are ``model``, ``paradigm``, the most ``repetitions`` in spelling, the ``confidence``
         at which to stop sooner (None for never), and every field of :class:`Timing` and :class:`Style`.
+        A new ``speller`` counts from the next run.
         """
         with self._lock:
+            speller = make_speller(changes.pop("speller", self.speller))
             settings = self._settings.changed(**changes)
             run = next((run for run in self.runs if not run.done), None)
             if model := changes.get("model"):
                 model.check(self.source.info.channels, self.source.info.sfreq)
                 self._model_file(model)
-            elif run and run.mode == "spelling" and settings.model is None:
+            elif run and run.mode == "spelling" and "model" in changes:
                 raise LabkitError("The run that is spelling needs its model. Stop it first.")
             if run:
                 # A calibration keeps its own number of repetitions, and its choice of feedback.
-                own = ("model", "stopping", "repetitions", "confidence") if run.mode == "calibration" else ()
+                own = ("model", "stopping", "repetitions", "confidence") if run.mode != "spelling" else ()
                 run.settings = run.settings.changed(
                     **{name: changes[name] for name in changes if name not in own}
                 )
-            self._settings = settings
+            self._settings, self.speller = settings, speller
+        self._on_change()
 
     def confirm_notice(self) -> None:
         """State that the participant has read the photosensitive-epilepsy notice, and has no such history."""
@@ -159,29 +180,82 @@ class Session:
 
         return Scope(self.source)
 
-    def calibrate(self, text: str | None = None, *, repetitions: int | None = None) -> Run:
-        """Cue each character of ``text`` in turn, and record EEG to train on. A replay brings its own text."""
+    def preview(self) -> Preview:
+        """A still of the stimulus, with controls for its paradigm, labels and look."""
+        from labkit.widgets.preview import Preview
+
+        return Preview(self)
+
+    def calibrate_screen(self) -> ScreenForm:
+        """Measure the participant's screen, so that sizes can be given in centimetres or degrees."""
+        from labkit.widgets.forms import ScreenForm
+
+        return ScreenForm(self)
+
+    def ratings(self, when: str = "after") -> RatingsForm:
+        """A form for fatigue, comfort and alertness."""
+        from labkit.widgets.forms import RatingsForm
+
+        return RatingsForm(self, when)
+
+    def rate(
+        self,
+        when: str = "after",
+        *,
+        fatigue: int | None = None,
+        comfort: int | None = None,
+        alertness: int | None = None,
+    ) -> None:
+        """Save ratings from 1 to 10 with the session."""
+        ratings = {"fatigue": fatigue, "comfort": comfort, "alertness": alertness}
+        if all(value is None for value in ratings.values()):
+            raise LabkitError("Nothing is rated yet. Give at least one of fatigue, comfort and alertness.")
+        for name, value in ratings.items():
+            check_number(name, 1 if value is None else value, 1, 10, whole=True)
+        self._store.add_ratings(
+            {"when": str(when), "preset": self.preset.name, "runs": len(self.runs)} | ratings
+        )
+
+    async def experiment(self, *presets: str | Preset, **settings: Any) -> pd.DataFrame:
+        """Run the whole protocol of each preset, by default this session's, and analyse its test runs.
+
+        "minett-2010" and "obeidat-2015" stand for their presets in random order. ``settings`` overrule all.
+        """
+        from labkit.experiment import conduct
+
+        if not presets:
+            own = {
+                name: getattr(self._settings, name) for name in ("paradigm", "timing", "style", "stopping")
+            }
+            presets = (replace(self.preset, speller=self.speller, settings=own),)
+        return await conduct(self, presets, settings)
+
+    def calibrate(
+        self, text: str | None = None, *, repetitions: int | None = None, feedback: bool = False
+    ) -> Run:
+        """Cue each character of ``text`` in turn, and record EEG to train on. A replay brings its own text.
+
+        With ``feedback``, the output line shows what the present model makes of each.
+        """
         if text is None and not self._is_replay:
             raise LabkitError(
                 'Say what to cue, as in session.calibrate("BRAIN"). Five characters or more work well.'
             )
-        repetitions = _CALIBRATION_REPETITIONS if repetitions is None else repetitions
-        settings = self._settings.changed(repetitions=repetitions, confidence=None, model=None)
-        return self._begin("calibration", self._task(text), settings)
+        return self._cue("calibration", text, repetitions, feedback=feedback)
 
-    def train(self, data: Recording | None = None, classifier: Any = "toeplitz", **options: Any) -> Workbench:
+    def train(self, data: Recording | None = None, classifier: Any = None, **options: Any) -> Workbench:
         """Train a model on this session's calibration runs, or on ``data``, and put it to use.
 
-        The options are those of :func:`labkit.train`. What comes back shows how good the model is.
+        The classifier is by default the preset's, and the options are those of :func:`labkit.train`.
+        What comes back is a workbench on which to judge the model and try others.
         """
         from labkit.widgets.workbench import Workbench
 
-        if data is None:
-            paths = [run.path for run in self.runs if run.mode == "calibration" and run.path]
-            data = Recording(recorded for path in paths for recorded in load(path))
-        elif not isinstance(data, Recording):
+        if not isinstance(data, Recording | None):
             raise LabkitError('Pass data as lk.load(...) gives it, and a classifier as classifier="slda".')
-        return Workbench(self, data, classifier, options)
+        if classifier is None:
+            classifier, options = self.preset.classifier, {**self.preset.training, **options}
+        return Workbench(self, self._calibration if data is None else lambda: data, classifier, options)
 
     def spell(
         self,
@@ -189,7 +263,7 @@ class Session:
         *,
         repetitions: int | None = None,
         confidence: float | None = _UNSET,
-        corrections: bool = True,
+        corrections: bool | None = None,
         selections: int | None = None,
     ) -> Run:
         """Spell online: copy ``text`` or, without one, write freely until stopped.
@@ -199,20 +273,20 @@ class Session:
         repetitions, confidence
             For this run. ``repetitions`` alone is a fixed number; with ``confidence`` it is the most.
         corrections
-            Whether, in copy spelling, a mistake is to be deleted before going on.
+            Whether, in copy spelling, a mistake is to be deleted before going on. It is, but in
+            the papers' presets.
         selections
             End after this many.
         """
-        if self.model is None:
-            raise LabkitError(
-                "There is no model to spell with. First `await session.calibrate(...)`, then session.train()."
-            )
+        if self.model is None and not self.source.has_models:
+            raise LabkitError(NO_MODEL)
         changes: Json = {} if repetitions is None else {"repetitions": repetitions, "confidence": None}
         if confidence is not _UNSET:
             changes["confidence"] = confidence
         if selections is not None:
             check_number("selections", selections, 1, 1e6, whole=True)
-        task = self._task(text, corrections=corrections, limit=selections)
+        corrections = self.preset.corrections if corrections is None else corrections
+        task = self._task(self.speller, text, corrections=corrections, limit=selections)
         return self._begin("spelling", task, self._settings.changed(**changes))
 
     def close(self) -> None:
@@ -225,12 +299,25 @@ class Session:
     def _is_replay(self) -> bool:
         return self.source.info.kind == "replay"
 
-    def _task(self, text: str | None, **options: Any) -> Task:
+    def _calibration(self) -> Recording:
+        paths = [run.path for run in self.runs[self._first_run :] if run.mode == "calibration" and run.path]
+        return Recording(recorded for path in paths for recorded in load(path))
+
+    def _cue(self, mode: str, text: str | None, repetitions: int | None, *, feedback: bool) -> Run:
+        if feedback and self.model is None:
+            raise LabkitError("Feedback needs a model. Calibrate without it first, then session.train().")
+        if repetitions is None:
+            repetitions = self.preset.calibration_repetitions or self._settings.stopping.repetitions
+        model = self.model if feedback else None
+        settings = self._settings.changed(repetitions=repetitions, confidence=None, model=model)
+        return self._begin(mode, self._task(self.speller.for_calibration(), text), settings)
+
+    def _task(self, speller: InputMethod, text: str | None, **options: Any) -> Task:
         if text is not None and not (isinstance(text, str) and text):
             raise LabkitError(
                 f'The text must be one or more characters in quotes, such as "BRAIN", not {text!r}.'
             )
-        return Task(self.speller, None if self._is_replay else text, **options)
+        return Task(speller, None if self._is_replay else text, **options)
 
     def _model_file(self, model: Model) -> str:
         with self._lock:
@@ -242,6 +329,10 @@ class Session:
 
     def _begin(self, mode: str, task: Task, settings: Settings) -> Run:
         run = Run(mode, task, settings, simulated=self.source.info.simulated)
+        # A trial schedule brings a faulty paradigm to light in the cell that asked for it.
+        first = settings.schedule(run.screen)
+        if settings.style.lacks_monitor:
+            run._warn("Sizes are not to scale until session.calibrate_screen().")
         # A run that was just told to stop needs a moment to close its files.
         if not self.source.busy.acquire(timeout=3.0 if self.runs and self.runs[-1]._stopping else 0.0):
             raise LabkitError(
@@ -249,21 +340,25 @@ class Session:
             )
         try:
             self.source.start(virtual=self._display == "virtual")
-            display = self._make_display(run)
+            display = self._make_display(run, first)
         except BaseException:
             self.source.busy.release()
             raise
         self.runs.append(run)
 
         def about() -> Json:
-            return {"display": self._display, "notice_confirmed": self._notice_confirmed}
+            return {
+                "preset": self.preset.name,
+                "display": self._display,
+                "notice_confirmed": self._notice_confirmed,
+            }
 
         Conductor(
             run, task, self.source, display, self._store, [self.seed, len(self.runs)], self._model_file, about
         ).start()
         return run
 
-    def _make_display(self, run: Run) -> Display:
+    def _make_display(self, run: Run, first: Schedule) -> Display:
         has_person = self.source.info.kind == "amplifier"
         if self._display == "virtual" or not has_person:
             run.start()
@@ -271,7 +366,13 @@ class Session:
             return VirtualDisplay(self.source.now)
         from labkit.widgets.browser_display import BrowserDisplay
 
-        return BrowserDisplay(run, lambda: has_person and not self._notice_confirmed, self.confirm_notice)
+        return BrowserDisplay(
+            run,
+            first,
+            lambda: has_person and not self._notice_confirmed,
+            self.confirm_notice,
+            has_person=has_person,
+        )
 
 
 def _choose_display(display: str | None, source: Source) -> str:

@@ -1,5 +1,7 @@
+import asyncio
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -18,3 +20,23 @@ def until(condition, seconds=20):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
     return result
+
+
+def complete(coroutine):
+    """asyncio.run, on another thread because Playwright may hold this one's event loop."""
+    with ThreadPoolExecutor() as pool:
+        return pool.submit(asyncio.run, coroutine).result()
+
+
+def at_sample(session, sample, action):
+    """Do something once, on the run's thread, when the source has sent so many more samples."""
+    seen = [0]
+
+    def listen(chunk):
+        seen[0] += len(chunk.times)
+        if seen[0] >= sample:
+            session.source.unsubscribe(listen)
+            until(lambda: session.runs)
+            action()
+
+    session.source.subscribe(listen)

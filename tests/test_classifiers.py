@@ -16,7 +16,7 @@ def epochs(seed, count=360):
     rng = np.random.default_rng(seed)
     y = (np.arange(count) % 6 == 0).astype(int)
     X = rng.normal(0, 5, (count, 4, 52))
-    X[y == 1, 1:3, 18:26] += 4
+    X[y == 1, 1:3, 18:26] += [[4], [-4]]
     return X, y
 
 

@@ -1,6 +1,5 @@
 import asyncio
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -8,21 +7,7 @@ import pytest
 import labkit as lk
 from labkit.recording.xdf_writer import XdfWriter
 from labkit.text.matrix import Latin
-from tests.support import until
-
-
-def at_sample(session, sample, action):
-    """Do something once, on the run's thread, when the source has sent so many more samples."""
-    seen = [0]
-
-    def listen(chunk):
-        seen[0] += len(chunk.times)
-        if seen[0] >= sample:
-            session.source.unsubscribe(listen)
-            until(lambda: session.runs)
-            action()
-
-    session.source.subscribe(listen)
+from tests.support import at_sample, complete, until
 
 
 def test_free_spelling_writes_the_intent_and_stops_early_when_sure(session):
@@ -82,9 +67,8 @@ def test_cancelling_the_await_stops_the_run_and_keeps_its_data(session):
         async with asyncio.timeout(0.05):
             await run
 
-    # Playwright may hold this thread's event loop.
-    with ThreadPoolExecutor() as pool, pytest.raises(TimeoutError):
-        pool.submit(asyncio.run, interrupt()).result()
+    with pytest.raises(TimeoutError):
+        complete(interrupt())
     assert run.state == "stopped"
     assert len(run.recording[0].selections) == 1
     assert run.recording[0].data.shape[1] >= 10 * 256

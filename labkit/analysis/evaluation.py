@@ -11,17 +11,18 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from labkit._types import Array, Json
-from labkit.analysis.metrics import bit_rate
+from labkit.analysis.metrics import bit_rate, practical_bit_rate
 from labkit.decoding.evidence import Scored, Stopping
 from labkit.decoding.model import Model, fingerprint
 from labkit.decoding.training import train
-from labkit.errors import LabkitError
+from labkit.errors import LabkitError, check_number
 from labkit.recording.data import RunData
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PAUSE_SECONDS = 3.0
+_EVERYTHING = Stopping(1000, None)
 
 
 class Verdict(NamedTuple):
@@ -63,8 +64,7 @@ class Evaluation:
     @property
     def text(self) -> str:
         """The labels decoded with all repetitions."""
-        everything = Stopping(1000, None)
-        return "".join(scored.selection.labels[scored.tally(everything).best] for scored in self.scored)
+        return "".join(scored.selection.labels[scored.tally(_EVERYTHING).best] for scored in self.scored)
 
     @cached_property
     def accuracy(self) -> list[float]:
@@ -86,9 +86,14 @@ class Evaluation:
         }
 
     def by_repetition(self, pause: float = PAUSE_SECONDS) -> pd.DataFrame:
-        """Accuracy and Wolpaw's rate, from the delivered timing plus ``pause`` seconds a selection."""
+        """Accuracy and rates, from the delivered timing plus ``pause`` seconds a selection.
+
+        ``bits_per_minute`` is Wolpaw's, ``without_pauses`` counts from first flash to last, and
+        ``practical`` charges for correcting each error.
+        """
         import pandas as pd
 
+        self._need_targets()
         rows = []
         for repetitions, accuracy in enumerate(self.accuracy, 1):
             seconds = float(np.mean([_flashing_seconds(scored, repetitions) for scored in self.cued]))
@@ -101,12 +106,65 @@ class Evaluation:
                     "accuracy": accuracy,
                     "seconds": seconds + pause,
                     "bits_per_minute": bit_rate(choices, accuracy, seconds + pause),
+                    "without_pauses": bit_rate(choices, accuracy, seconds),
+                    "practical": practical_bit_rate(choices, accuracy, seconds + pause),
                     "simulated": self.simulated,
                 }
             )
-        if not rows:
-            raise LabkitError("No selection here has a known target. Evaluate on cued (copy-spelled) runs.")
         return pd.DataFrame(rows).set_index("repetitions")
+
+    def monte_carlo(self, repetitions: int = 20, *, draws: int = 1000, seed: int = 0) -> pd.Series:
+        """Accuracy by repetition, each draw taking one character's repetitions with replacement.
+
+        It is smoother than :attr:`accuracy`, but rests on the same few characters.
+        """
+        import pandas as pd
+
+        self._need_targets()
+        check_number("repetitions", repetitions, 1, 1000, whole=True)
+        check_number("draws", draws, 1, 1e6, whole=True)
+        rng, right = np.random.default_rng(seed), np.zeros(repetitions)
+        tables = [scored.by_repetition() for scored in self.cued]
+        for draw in range(draws):
+            table, target = tables[draw % len(tables)], self.cued[draw % len(tables)].selection.target
+            right += table[rng.integers(len(table), size=repetitions)].cumsum(axis=0).argmax(axis=1) == target
+        return pd.Series(
+            right / draws, pd.RangeIndex(1, repetitions + 1, name="repetitions"), name="accuracy"
+        )
+
+    def error_offsets(self) -> pd.DataFrame:
+        """How often the decoded cell lay so many rows and columns from the target. (0, 0) counts hits."""
+        import pandas as pd
+
+        self._need_targets()
+        columns = max(scored.selection.columns for scored in self.cued)
+        rows = max(len(scored.selection.labels) // scored.selection.columns for scored in self.cued)
+        counts = np.zeros((2 * rows - 1, 2 * columns - 1), dtype=int)
+        for scored in self.cued:
+            down, across = _offset(scored)
+            counts[down + rows - 1, across + columns - 1] += 1
+        return pd.DataFrame(
+            counts,
+            pd.RangeIndex(1 - rows, rows, name="rows"),
+            pd.RangeIndex(1 - columns, columns, name="columns"),
+        )
+
+    def adjacent_errors(self) -> Json:
+        """``errors``, how many were ``adjacent``, and their ``share``.
+
+        Adjacent is one line off in row, column or both; in Edges two, where the next square on that side is.
+        """
+        errors = adjacent = 0
+        for scored in self.cued:
+            step = 2 if scored.selection.details.get("paradigm", {}).get("name") == "Edges" else 1
+            if any(offset := _offset(scored)):
+                errors += 1
+                adjacent += all(abs(part) in (0, step) for part in offset)
+        return {"errors": errors, "adjacent": adjacent, "share": adjacent / errors if errors else None}
+
+    def _need_targets(self) -> None:
+        if not self.accuracy:
+            raise LabkitError("No selection here has a known target. Evaluate on cued (copy-spelled) runs.")
 
     @property
     def verdict(self) -> Verdict:
@@ -132,6 +190,12 @@ class Evaluation:
                 "marginal", f"Marginal: {facts}. Expect slow spelling and errors; calibrate more first."
             )
         return Verdict("good", f"Good enough to go online: {facts}.")
+
+
+def _offset(scored: Scored) -> tuple[int, int]:
+    cells = (scored.tally(_EVERYTHING).best, scored.selection.target or 0)
+    (row, column), (target_row, target_column) = (divmod(cell, scored.selection.columns) for cell in cells)
+    return row - target_row, column - target_column
 
 
 def _flashing_seconds(scored: Scored, repetitions: int) -> float:

@@ -19,3 +19,12 @@ def bit_rate(choices: int, accuracy: float, seconds: float) -> float:
     """Wolpaw's bits per minute, where one selection takes ``seconds``."""
     check_number("seconds", seconds, 1e-6, math.inf)
     return bits_per_selection(choices, accuracy) * 60 / seconds
+
+
+def practical_bit_rate(choices: int, accuracy: float, seconds: float) -> float:
+    """Bits per minute when every error costs a delete and a retry: (2P - 1) log2 N a selection.
+
+    At an accuracy of a half or less, errors pile up faster than they are mended (Townsend et al. 2010).
+    """
+    check_number("accuracy", accuracy, 0, 1)
+    return max(0.0, 2 * accuracy - 1) * bit_rate(choices, 1.0, seconds)

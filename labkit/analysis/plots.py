@@ -11,9 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from labkit._types import Array
-from labkit.analysis.evaluation import PAUSE_SECONDS, Evaluation
+from labkit.analysis.evaluation import PAUSE_SECONDS, Evaluation, evaluate
+from labkit.analysis.scalp import topography
+from labkit.decoding.base import LinearClassifier
 from labkit.decoding.features import Features
-from labkit.decoding.training import cut_examples
+from labkit.decoding.fitting import cut_examples
+from labkit.decoding.model import Model
 from labkit.recording.data import RunData
 
 TARGET, OTHER = "#d55e00", "#0072b2"
@@ -48,6 +51,16 @@ class Responses:
         )
 
 
+def figures(runs: Sequence[RunData], model: Model) -> list[Figure]:
+    """The results, where and when the classes differ, and the features used, for a model's training runs."""
+    responses = Responses.of(runs, model.features)
+    return [
+        overview(responses, evaluate(model)),
+        differences(responses, model.simulated),
+        weights(responses, model),
+    ]
+
+
 def overview(responses: Responses, evaluation: Evaluation) -> Figure:
     """ERPs on the two most telling channels, and accuracy and bit rate by repetition."""
     figure = Figure(figsize=(8.4, 4.6), layout="constrained")
@@ -71,6 +84,51 @@ def overview(responses: Responses, evaluation: Evaluation) -> Figure:
         axes.set_xlabel("repetitions")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return finish(figure, simulated=evaluation.simulated)
+
+
+def differences(responses: Responses, simulated: bool) -> Figure:
+    """The signed r² map, and topographies of the target's response less the others'."""
+    figure = Figure(figsize=(8.4, 4.8), layout="constrained")
+    upper, lower = figure.subfigures(2, 1, height_ratios=[3, 2], squeeze=False).flat
+    _map(upper.subplots(), responses, responses.signed_r2, "Signed r²: target against non-target")
+    spans = np.array_split(np.arange(len(responses.times)), min(6, len(responses.times)))
+    means = [(responses.mean[1] - responses.mean[0])[:, span].mean(axis=1) for span in spans]
+    reach, heads = float(np.abs(means).max()) or 1.0, np.atleast_1d(lower.subplots(1, len(spans)))
+    for axes, span, mean in zip(heads, spans, means, strict=True):
+        image = topography(axes, responses.channels, mean, (-reach, reach))
+        axes.set_title("{:.0f}–{:.0f} ms".format(*1000 * responses.times[span[[0, -1]]]))
+    if image:
+        lower.colorbar(image, ax=heads, label="µV", shrink=0.7)
+    return finish(figure, simulated=simulated)
+
+
+def weights(responses: Responses, model: Model) -> Figure:
+    """What the classifier reads: its weights, or its spatial filters."""
+    figure = Figure(figsize=(8.4, 3.6), layout="constrained")
+    axes, estimator = figure.subplots(), model.estimator
+    if isinstance(estimator, LinearClassifier):
+        used = np.where(estimator.coef_ == 0, np.nan, estimator.coef_)
+        title = f"Weights: {np.count_nonzero(estimator.coef_)} of {used.size} features are used. Some only cancel noise"
+        _map(axes, responses, used, title)
+    elif hasattr(estimator, "filters_"):
+        _map(axes, responses, estimator.filters_.T, "Spatial filters: the non-target's, then the target's")
+        axes.set(xticks=[], xlabel="filter")
+    else:
+        axes.text(0.5, 0.5, "This estimator has no weights that labkit knows how to show.", ha="center")
+        axes.set_axis_off()
+    return finish(figure, simulated=model.simulated)
+
+
+def _map(axes: Axes, responses: Responses, values: Array, title: str) -> None:
+    reach, count = float(np.abs(np.nan_to_num(values)).max()) or 1.0, len(responses.channels)
+    extent = (1000 * responses.times[0], 1000 * responses.times[-1], count - 0.5, -0.5)
+    image = axes.imshow(
+        values, "RdBu_r", vmin=-reach, vmax=reach, aspect="auto", extent=extent, interpolation="none"
+    )
+    every = 1 + count // 20
+    axes.set_yticks(range(0, count, every), responses.channels[::every], parse_math=False)
+    axes.set(title=title, xlabel="ms after the flash")
+    axes.figure.colorbar(image, ax=axes)
 
 
 def finish(figure: Figure, *, simulated: bool) -> Figure:

@@ -30,6 +30,8 @@ def as_epochs(X: Any, shape: Any = None) -> Array:
 
 def binning(samples: int, sfreq: float, rate: float | None) -> Array:
     """The (samples, bins) matrix that averages an epoch into about ``rate`` equal bins a second."""
+    if rate is not None:
+        check_number("rate", rate, 1, 1e6)
     bins = samples if rate is None else min(samples, max(1, round(samples * rate / sfreq)))
     edges = np.linspace(0, samples, bins + 1)
     starts = np.arange(samples)[:, None]
@@ -101,23 +103,28 @@ class LinearClassifier(BinaryClassifier):
         """Return (channels, bins) weights, in any scale, for (epochs, channels, bins) features."""
         raise NotImplementedError
 
-    def _features(self, epochs: Array) -> Array:
-        clipped = np.clip(epochs, *self.limits_).reshape(-1, epochs.shape[2])
-        return (clipped @ self.binning_).reshape(*epochs.shape[:2], -1)
+    def _reference(self, epochs: Array) -> Array:
+        return epochs
+
+    def _clip(self, epochs: Array) -> Array:
+        return np.clip(epochs, *self.limits_) if np.isfinite(self.limits_).any() else epochs
 
     def _fit(self, epochs: Array, is_target: Array) -> None:
-        if self.rate is not None:
-            check_number("rate", self.rate, 1, 1e6)
+        epochs = self._reference(epochs)
         self.limits_ = self._limits(epochs)
         self.binning_ = binning(epochs.shape[2], self.sfreq, self.rate)
-        features = self._features(epochs)
+        features = self._clip(epochs)
+        if self.binning_.shape[1] < epochs.shape[2]:
+            features = (features.reshape(-1, epochs.shape[2]) @ self.binning_).reshape(*epochs.shape[:2], -1)
         direction = self._direction(features, is_target)
         slope, middle = score_line(np.tensordot(features, direction), is_target)
         self.coef_ = direction * slope
         self.intercept_ = np.log(is_target.sum() / (~is_target).sum()) - slope * middle
 
     def _score(self, epochs: Array) -> Array:
-        return np.tensordot(self._features(epochs), self.coef_) + self.intercept_
+        return (
+            np.tensordot(self._clip(self._reference(epochs)), self.coef_ @ self.binning_.T) + self.intercept_
+        )
 
 
 def score_line(scores: Array, is_target: Array) -> tuple[float, float]:

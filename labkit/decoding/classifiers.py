@@ -4,10 +4,20 @@ import inspect
 from typing import Any
 
 from labkit.decoding.base import BinaryClassifier
-from labkit.decoding.lda import ShrinkageLDA, ToeplitzLDA
+from labkit.decoding.lda import BayesianLDA, FisherLDA, ShrinkageLDA, ToeplitzLDA
+from labkit.decoding.model import Model
+from labkit.decoding.riemann import XdawnTangent
+from labkit.decoding.stepwise import StepwiseLDA
 from labkit.errors import LabkitError, look_up
 
-CLASSIFIERS: dict[str, type[BinaryClassifier]] = {"toeplitz": ToeplitzLDA, "slda": ShrinkageLDA}
+CLASSIFIERS: dict[str, type[BinaryClassifier]] = {
+    "toeplitz": ToeplitzLDA,
+    "slda": ShrinkageLDA,
+    "swlda": StepwiseLDA,
+    "fda": FisherLDA,
+    "blda": BayesianLDA,
+    "xdawn": XdawnTangent,
+}
 
 
 def classifier(name: str = "toeplitz", sfreq: float = 256.0, **options: Any) -> BinaryClassifier:
@@ -20,3 +30,8 @@ def classifier(name: str = "toeplitz", sfreq: float = 256.0, **options: Any) -> 
     if unknown := [option for option in options if option not in known]:
         raise LabkitError(f"{name} has no option {unknown[0]!r}. Its options are: {', '.join(known)}.")
     return kind(sfreq=sfreq, **options)
+
+
+def names_for(model: Model) -> list[str]:
+    """The classifiers that could take a model's place."""
+    return list(CLASSIFIERS)

@@ -35,6 +35,8 @@ class Model:
         Whether any training data were simulated.
     trained_on
         Fingerprints of the training runs, so that they are never taken for test data.
+    notes
+        Where training had to depart from the usual.
     held_out
         The cross-validated scores. They are not saved with the model.
     """
@@ -48,6 +50,7 @@ class Model:
     auc: float
     simulated: bool
     trained_on: tuple[str, ...]
+    notes: tuple[str, ...] = ()
     held_out: tuple[Scored, ...] = field(default=())
 
     def __repr__(self) -> str:

@@ -28,6 +28,7 @@ def save_model(model: Model, path: Path) -> None:
             np.savez(file, allow_pickle=False, **arrays)
     description = {name: getattr(model, name) for name in _PLAIN_FIELDS} | {
         "features": asdict(model.features),
+        "notes": model.notes,
         "trained_on": model.trained_on,
         "parameters": model.estimator.get_params() if is_ours else None,
         "estimator": repr(model.estimator),
@@ -59,6 +60,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
             **{name: description[name] for name in _PLAIN_FIELDS},
             estimator=estimator,
             features=Features(**description["features"]),
+            notes=tuple(description.get("notes", ())),
             trained_on=tuple(description["trained_on"]),
         )
     except LabkitError:

@@ -4,9 +4,17 @@ from collections.abc import Callable
 
 from labkit.errors import LabkitError, look_up
 from labkit.paradigms.base import Paradigm
-from labkit.paradigms.matrix import RowColumn
+from labkit.paradigms.edges import Edges, RowsThenColumns
+from labkit.paradigms.matrix import Checkerboard, RowColumn, Single, Zigzag
 
-PARADIGMS: dict[str, Callable[[], Paradigm]] = {"row-column": RowColumn}
+PARADIGMS: dict[str, Callable[[], Paradigm]] = {
+    "row-column": RowColumn,
+    "single": Single,
+    "checkerboard": Checkerboard,
+    "zigzag": Zigzag,
+    "rows-then-columns": RowsThenColumns,
+    "edges": Edges,
+}
 
 
 def paradigm(name: str | Paradigm) -> Paradigm:

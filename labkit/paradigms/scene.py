@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from labkit.errors import check_number, look_up
+from labkit.errors import LabkitError, check_number, look_up
+from labkit.paradigms.sizes import Monitor, centimetres
+
+_GLYPH_SHARE = 0.55
 
 
 @dataclass(frozen=True)
 class Item:
-    """A rectangle that lights as one. Lengths are in cell pitches, and items do not overlap."""
+    """A rectangle that lights as one. Lengths are in cell pitches, and items do not overlap.
+
+    ``shape`` is "text", "label" (text that is always bright), "square", or an arrow's direction.
+    """
 
     x: float
     y: float
@@ -41,7 +49,7 @@ class Scene:
 
 @dataclass(frozen=True, kw_only=True)
 class Style:
-    """How the stimulus looks. Colours are CSS colours.
+    """How the stimulus looks. Colours are CSS names or hex codes.
 
     Parameters
     ----------
@@ -50,7 +58,13 @@ class Style:
     flash
         "foreground" lights the label; "background" lights the cell behind it.
     glyph
-        The height of a label, as a share of the distance between cells.
+        The font size: a share of the distance between cells, or a length such as "0.7 deg" or "1 cm".
+    spacing
+        The distance between cells, as such a length. By default the matrix fills its space.
+    monitor
+        What lengths are measured by. Without one they only set proportions.
+    image
+        A picture file that is laid over whatever is lit.
     draw
         Your own painter, ``draw(canvas, item, box, layer)``: an ipycanvas, the item, its (x, y, width,
         height) in pixels, and "rest", "lit" or "cue".
@@ -61,10 +75,47 @@ class Style:
     lit: str = "#ffffff"
     cue: str = "#ffb000"
     flash: str = "foreground"
-    font: str = "sans-serif"
-    glyph: float = 0.55
+    font: str = "Arial"
+    glyph: float | str = _GLYPH_SHARE
+    spacing: str | None = None
+    monitor: Monitor | None = None
+    image: str | os.PathLike[str] | None = None
     draw: Callable[[Any, Item, tuple[float, float, float, float], str], None] | None = None
 
     def __post_init__(self) -> None:
         look_up("flash style", self.flash, dict.fromkeys(["foreground", "background"]))
-        check_number("glyph", self.glyph, 0.05, 1)
+        if not isinstance(self.monitor, Monitor | None):
+            raise LabkitError("monitor must be an lk.Monitor. session.calibrate_screen() measures one.")
+        if self.image is not None and not Path(self.image).is_file():
+            raise LabkitError(f"There is no image file {self.image}. Check the path.")
+        for name in ("background", "rest", "lit", "cue"):
+            # A canvas would pass over a misspelt colour in silence, and flash nothing.
+            if not _is_colour(getattr(self, name)):
+                raise LabkitError(
+                    f'{name} must be a colour such as "red" or "#ff8800", not {getattr(self, name)!r}.'
+                )
+        check_number("The glyph's share of the spacing", self.sizes()[0], 0.05, 1)
+
+    @property
+    def lacks_monitor(self) -> bool:
+        """Whether it asks for lengths that cannot be kept to."""
+        return self.monitor is None and (self.spacing is not None or isinstance(self.glyph, str))
+
+    def sizes(self) -> tuple[float, float | None]:
+        """The glyph's share of the spacing, and the spacing in physical pixels where that is known."""
+        spacing = None if self.spacing is None else centimetres(self.spacing, self.monitor)
+        share = self.glyph
+        if isinstance(share, str):
+            glyph = centimetres(share, self.monitor)
+            spacing = spacing or glyph / _GLYPH_SHARE
+            share = glyph / spacing
+        return share, spacing * self.monitor.pixels_per_cm if spacing and self.monitor else None
+
+
+def _is_colour(colour: object) -> bool:
+    from PIL import ImageColor
+
+    try:
+        return isinstance(colour, str) and bool(ImageColor.getrgb(colour))
+    except ValueError:
+        return False

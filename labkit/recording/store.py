@@ -49,6 +49,10 @@ class Store:
         with self._lock:
             return self.open_folder() / f"{kind}-{next(self._numbers[kind]):02d}{suffix}"
 
+    def add_ratings(self, ratings: Json) -> None:
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        append_line(self.open_folder() / "ratings.jsonl", {"time": now} | ratings)
+
     def open_folder(self) -> Path:
         """The session's folder, made now if need be."""
         with self._lock:
@@ -103,7 +107,7 @@ def read_session(folder: Path) -> tuple[list[RunData], Json]:
     """Read all runs of a session, and what ``session.json`` says of it."""
     about = read_document(folder / "session.json", "labkit-session")
     paths = sorted(folder.glob("run-*.xdf"), key=lambda path: (len(path.name.split("-")[1]), path.name))
-    return [read_run(path) for path in paths], about
+    return [read_run(path) for path in paths], about | {"ratings": list(read_lines(folder / "ratings.jsonl"))}
 
 
 def read_run(path: Path) -> RunData:

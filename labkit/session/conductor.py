@@ -82,7 +82,7 @@ class Conductor:
             stack.callback(source.end_run)
             source.begin_run(self.task.method, run.mode)
             presenter = (
-                RecordedPresenter(self.display, source)
+                RecordedPresenter(self.display, source, as_recorded=run.mode == "spelling")
                 if source.info.kind == "replay"
                 else LivePresenter(self.display, np.random.default_rng(self.seed))
             )

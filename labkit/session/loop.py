@@ -42,14 +42,13 @@ class Loop:
     def run(self) -> None:
         faults = 0
         while self._more_to_do() and self._wait_until_clear():
-            settings = self._run.settings
-            turn = self._presenter.begin(self._task, settings)
+            turn = self._presenter.begin(self._task, self._run.settings)
             if turn is None:
                 if self._source.finished:
                     return
                 self._recorder.wait()
                 continue
-            selection = self._select(turn, settings)
+            selection = self._select(turn)
             self._recorder.writer.add_selection(selection)
             self._run._add(selection)
             faults = faults + 1 if selection.details["bad_eeg"] else 0
@@ -93,8 +92,8 @@ class Loop:
         self._source.hold(False)
         return not self._run._stopping
 
-    def _select(self, turn: Turn, settings: Settings) -> Selection:
-        screen, task = turn.screen, self._task
+    def _select(self, turn: Turn) -> Selection:
+        screen, settings, task = turn.screen, turn.settings, self._task
         prior = uniform_prior(screen.labels) if screen.prior is None else screen.prior
         scorer = Scorer(
             self._recorder.buffer, self._source.info, settings.model, prior, settings.stopping, turn.stages

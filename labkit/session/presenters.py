@@ -6,7 +6,7 @@ Either way they reach the loop as the same timestamped markers (see docs/recordi
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +32,7 @@ class Turn:
     screen: Screen
     target: int | None
     stages: int
+    settings: Settings
 
 
 class Presenter(Protocol):
@@ -68,15 +69,7 @@ class LivePresenter:
         screen, target = task.method.screen(task.state), task.target()
         rate = self._display.refresh_rate
         self._timing = settings.timing.report(rate)
-        self._schedule = settings.paradigm.schedule(
-            screen.labels,
-            screen.columns,
-            timing=settings.timing,
-            refresh_rate=rate,
-            repetitions=settings.stopping.repetitions,
-            rng=self._rng,
-            cue=target,
-        )
+        self._schedule = settings.schedule(screen, refresh_rate=rate, rng=self._rng, cue=target)
         self._opening = {
             "event": "selection",
             "labels": screen.labels,
@@ -90,7 +83,7 @@ class LivePresenter:
             "gaze": [phase.gaze for phase in self._schedule.phases if phase.stage is not None],
         }
         self._display.play(self._schedule, settings.style)
-        return Turn(screen, target, settings.paradigm.stages)
+        return Turn(screen, target, settings.paradigm.stages, settings)
 
     def poll(self) -> list[Stamped]:
         return [(report.time, marker) for report in self._display.poll() if (marker := self._marker(report))]
@@ -122,12 +115,15 @@ class LivePresenter:
 
 
 class RecordedPresenter:
-    """Follows a replay's markers, and has the display echo them."""
+    """Follows a replay's markers, and has the display echo them.
+
+    ``as_recorded`` lets a run with no model of its own decide by the recorded models and stopping rules.
+    """
 
     live = False
 
-    def __init__(self, display: Display, source: Source) -> None:
-        self._display, self._source = display, source
+    def __init__(self, display: Display, source: Source, *, as_recorded: bool) -> None:
+        self._display, self._source, self._as_recorded = display, source, as_recorded
         self._markers: deque[Stamped] = deque()
         self._methods: dict[str, InputMethod] = {}
         self._begun = False
@@ -152,7 +148,14 @@ class RecordedPresenter:
             state = State(**opening["state"] | {"text": state.text})
         task.follow(method, state, opening["goal"] or None)
         self._display.show(Scene.grid(screen.labels, screen.columns), settings.style)
-        return Turn(method.screen(state), opening["target"], opening["stages"])
+        screen = method.screen(state)
+        if settings.model is None and opening.get("model") and self._as_recorded:
+            settings = settings.changed(
+                model=self._source.recorded_model(opening["model"]), **opening["stopping"]
+            )
+        if opening["state"] and State(**opening["state"]) == state:
+            screen = replace(screen, prior=opening["prior"] and np.array(opening["prior"]))
+        return Turn(screen, opening["target"], opening["stages"], settings)
 
     def poll(self) -> list[Stamped]:
         self._markers += self._source.recorded_markers()

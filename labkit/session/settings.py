@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+
 from labkit._types import Json
 from labkit.decoding.evidence import Stopping
 from labkit.decoding.model import Model
@@ -13,7 +15,8 @@ from labkit.paradigms.base import Paradigm
 from labkit.paradigms.catalogue import paradigm
 from labkit.paradigms.matrix import RowColumn
 from labkit.paradigms.scene import Style
-from labkit.paradigms.schedule import Timing
+from labkit.paradigms.schedule import Schedule, Timing
+from labkit.text.base import Screen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,25 @@ class Settings:
             inner = {name: value for name, value in changes.items() if owners.get(name) == owner}
             parts[owner] = replace(parts[owner], **inner)
         return Settings(**parts)
+
+    def schedule(
+        self,
+        screen: Screen,
+        *,
+        refresh_rate: float = 60.0,
+        rng: np.random.Generator | None = None,
+        cue: int | None = None,
+    ) -> Schedule:
+        """One selection from this screen."""
+        return self.paradigm.schedule(
+            screen.labels,
+            screen.columns,
+            timing=self.timing,
+            refresh_rate=refresh_rate,
+            repetitions=self.stopping.repetitions,
+            rng=rng or np.random.default_rng(0),
+            cue=cue,
+        )
 
     def describe(self) -> Json:
         """What is recorded, less the model, which has files of its own."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from labkit._types import Array, Json
+from labkit.decoding.model import Model
 from labkit.errors import LabkitError
 from labkit.recording.documents import to_json
 from labkit.recording.stream import StreamInfo
@@ -17,6 +18,7 @@ from labkit.sources.liblsl import clock, lsl
 from labkit.text.base import InputMethod
 
 _TICK_SECONDS = 0.015
+NO_MODEL = "There is no model to spell with. First `await session.calibrate(...)`, then session.train()."
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class Source:
         self.source_id = source_id or uuid.uuid4().hex
         self.virtual = False
         self.finished = False
+        self.has_models = False
         self.busy = threading.Lock()
         self._listeners: tuple[Callable[[Chunk], None], ...] = ()
         self._lock = threading.RLock()
@@ -145,6 +148,10 @@ class Source:
     def recorded_markers(self) -> list[tuple[float, Json]]:
         """The markers that a replay has come to since the last call."""
         return []
+
+    def recorded_model(self, name: str) -> Model:
+        """A model that the run being replayed used."""
+        raise LabkitError(NO_MODEL)
 
     def _tick(self) -> None:
         """Fetch or make whatever samples are due."""

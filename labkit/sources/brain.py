@@ -17,14 +17,26 @@ _WAVES = (
     (0.20, 0.025, -5.0, 0.010, ("PO7", "PO8"), 0.45),
     (0.33, 0.060, 6.9, 0.030, ("CPz",), 0.75),
 )
+_OTHER_NAMES = {
+    "m1": "tp9",
+    "m2": "tp10",
+    "a1": "t9",
+    "a2": "t10",
+    "t3": "t7",
+    "t4": "t8",
+    "t5": "p7",
+    "t6": "p8",
+}
 
 
 @cache
-def _montage() -> dict[str, Array]:
+def montage() -> dict[str, Array]:
+    """The place of each lower-case 10-05 name on the unit sphere."""
     import mne
 
     positions = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
-    return {name.lower(): place / np.linalg.norm(place) for name, place in positions.items()}
+    places = {name.lower(): place / np.linalg.norm(place) for name, place in positions.items()}
+    return places | {other: places[name] for other, name in _OTHER_NAMES.items()}
 
 
 class Brain:
@@ -33,10 +45,10 @@ class Brain:
     def __init__(self, channels: Sequence[str], sfreq: float, seed: int, mains: float) -> None:
         self._sfreq, self._mains = sfreq, mains
         self._noise, self._jitter = np.random.default_rng(seed).spawn(2)
-        montage = _montage()
-        spare = self._noise.permutation(list(montage))
+        places = montage()
+        spare = self._noise.permutation(list(places))
         self._places = np.array(
-            [montage.get(name.lower(), montage[spare[n % len(spare)]]) for n, name in enumerate(channels)]
+            [places.get(name.lower(), places[spare[n % len(spare)]]) for n, name in enumerate(channels)]
         )
         distance = np.linalg.norm(self._places[:, None] - self._places, axis=2)
         self._mixing = np.linalg.cholesky(0.985 * np.exp(-distance / 3.5) + 0.015 * np.eye(len(channels)))
@@ -68,7 +80,7 @@ class Brain:
             self._add(first, size * amplitude * np.outer(wave, topography))
 
     def _near(self, names: Sequence[str], spread: float) -> Array:
-        distances = [np.linalg.norm(self._places - _montage()[name.lower()], axis=1) for name in names]
+        distances = [np.linalg.norm(self._places - montage()[name.lower()], axis=1) for name in names]
         return np.exp(-0.5 * (np.min(distances, axis=0) / spread) ** 2)
 
     def _add(self, first: int, samples: Array) -> None:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from labkit._types import Json
-from labkit.decoding.model import fingerprint
+from labkit.decoding.model import Model, fingerprint
+from labkit.decoding.saving import load_model
 from labkit.errors import LabkitError, check_number
 from labkit.recording.data import RunData
 from labkit.recording.load import load
@@ -32,6 +34,10 @@ class Replay(PacedSource):
         )
         super().__init__(info, speed)
         self.runs = tuple(runs)
+        self.has_models = any(
+            "path" in run.details and one.details.get("model") for run in runs for one in run.selections
+        )
+        self._load_model = cache(load_model)
         self._played: set[RunData] = set()
         self._playing: RunData | None = None
         self._held = False
@@ -63,6 +69,10 @@ class Replay(PacedSource):
             self.finished = not self._script
         return due
 
+    def recorded_model(self, name: str) -> Model:
+        assert self._playing is not None
+        return self._load_model(self._playing.details["path"].with_name(name))
+
     def _advance(self, seconds: float) -> None:
         run = self._playing
         if run is None or self._held:
@@ -92,7 +102,7 @@ def _script(run: RunData) -> list[tuple[int, Json]]:
             "target": selection.target,
             "goal": run.details.get("text", goal),
             "speller": selection.details.get("speller", {}),
-            "state": selection.details.get("state"),
+            **{name: selection.details.get(name) for name in ("state", "prior", "model", "stopping")},
             "warm_up": selection.warm_up,
             "fingerprint": fingerprint(run),
         }

@@ -74,6 +74,16 @@ class InputMethod:
         """The output line."""
         return state.text
 
+    def for_calibration(self) -> InputMethod:
+        """The method whose cells are cued in calibration."""
+        return self
+
+    def drill(self) -> list[str]:
+        """The characters that one selection writes from the first screen."""
+        labels = self.screen(State()).labels
+        written = [self.choose(State(), cell).text for cell, label in enumerate(labels) if label]
+        return [text for text in written if len(text) == 1]
+
     def describe(self) -> Json:
         """What is recorded about this method."""
         return {"name": type(self).__name__}

@@ -18,6 +18,7 @@ from labkit.session.display import Report
 from labkit.session.run import Run
 from labkit.sources.liblsl import clock
 from labkit.widgets.browser_clock import BrowserClock
+from labkit.widgets.font import needs_font, send_font
 from labkit.widgets.painting import Layers
 from labkit.widgets.stimulus import Stimulus
 
@@ -33,7 +34,8 @@ class _View:
     id: str
     heard: float = 0.0
     rate: float | None = None
-    obstacle: str | None = None
+    has_font: bool = False
+    obstacle: str | None = "the screen is being measured"
     picture: tuple[Scene, Style] | None = None
     painted: list[int] | None = None
     clock: BrowserClock = field(default_factory=BrowserClock)
@@ -42,14 +44,20 @@ class _View:
     def problem(self) -> str | None:
         if clock() - self.heard > _SILENT_SECONDS:
             return self.obstacle or "the browser does not answer"
-        return self.obstacle or (None if self.rate else "the screen is being measured")
+        return self.obstacle
 
 
 class BrowserDisplay:
     """Messages may come on any thread. Of several views, one plays; another takes over if it is lost."""
 
     def __init__(
-        self, run: Run, needs_notice: Callable[[], bool], confirm_notice: Callable[[], None]
+        self,
+        run: Run,
+        first: Schedule,
+        needs_notice: Callable[[], bool],
+        confirm_notice: Callable[[], None],
+        *,
+        has_person: bool,
     ) -> None:
         self.refresh_rate = 60.0
         self._run, self._needs_notice = run, needs_notice
@@ -62,9 +70,11 @@ class BrowserDisplay:
         self._playing = False
         self._interruption: str | None = None
         self._error: str | None = None
-        self._scene = run.settings.paradigm.scene(run.screen.labels, run.screen.columns)
+        self._scene, self._hidden = first.scene, first.phases[-1].hidden
         self._layers = Layers()
-        self._widget = Stimulus(run, [canvas.model_id for canvas in self._layers.canvases], needs_notice)
+        self._widget = Stimulus(
+            run, [canvas.model_id for canvas in self._layers.canvases], needs_notice, has_person=has_person
+        )
         self._widget.on_msg(self._receive)
         cell_thread = threading.current_thread()
         run._can_block = lambda: threading.current_thread() is not cell_thread
@@ -100,7 +110,7 @@ class BrowserDisplay:
             return problem
         self.refresh_rate = view.rate or self.refresh_rate
         if view.picture is None:
-            self._paint(view, self._scene, self._run.settings.style)
+            self._paint(view, self._scene, self._run.settings.style, self._hidden)
         if view.clock.trips < _FIRST_TRIPS:
             self._synchronise(view, _FIRST_TRIPS)
             self._wait_for(view, lambda: view.clock.trips >= _FIRST_TRIPS)
@@ -147,7 +157,7 @@ class BrowserDisplay:
         return {"display": "browser", "late_frames": self._late, "clock_uncertainty": uncertainty}
 
     def show(self, scene: Scene, style: Style) -> None:
-        self._scene = scene
+        self._scene, self._hidden = scene, ()
         if self.obstacle() is None and self._active:
             self._paint(self._active, scene, style)
 
@@ -162,7 +172,13 @@ class BrowserDisplay:
     def _paint(self, view: _View, scene: Scene, style: Style, hidden: tuple[int, ...] = ()) -> None:
         """The layers are shared, so the view must have copied one picture before the next is painted."""
         if view.picture != (scene, style):
-            view.picture, self._scene = (scene, style), scene
+            view.picture, self._scene, self._hidden = (scene, style), scene, hidden
+            if needs_font(*(item.label for item in scene.items)):
+                send_font()
+                deadline = clock() + _APPEAR_SECONDS
+                self._wait_for(view, lambda: view.has_font or clock() > deadline)
+                if clock() > deadline:
+                    self._error = "the Chinese font did not load"
             picture = self._layers.paint(scene, style)
             self._send(view, "picture", hidden=hidden, **picture)
             self._wait_for(view, lambda: view.painted == picture["stamp"])
@@ -190,7 +206,7 @@ class BrowserDisplay:
                 self._commands[kind]()
             elif kind == "state":
                 view.obstacle = "the stimulus was closed" if message.get("gone") else message["obstacle"]
-                view.rate = message.get("rate")
+                view.rate, view.has_font = message.get("rate"), message["font"]
             elif kind == "pong":
                 view.clock.add(message["sent"], message["time"] / 1000, now)
             elif kind == "painted":

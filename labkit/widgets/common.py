@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import io
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind users can tell apart. Each comes with a sign as well.
@@ -18,6 +20,12 @@ LEVELS = {
     "poor": ("#d55e00", "✕"),
     "": ("#0072b2", ""),
 }
+WIDTH = {"max_width": "860px"}
+
+
+def script(*names: str) -> str:
+    """Some static files as one: anywidget modules cannot import their neighbours."""
+    return "\n".join((Path(__file__).parent / "static" / name).read_text(encoding="utf-8") for name in names)
 
 
 class Panel:
@@ -44,6 +52,12 @@ def banner(text: str, level: str = "") -> str:
     colour, sign = LEVELS[level]
     style = f"border-left:4px solid {colour};background:{colour}22;padding:6px 10px;line-height:1.4"
     return f'<div role="status" style="{style}"><b>{sign}</b> {escape(text)}</div>' if text else ""
+
+
+def table_html(table: pd.DataFrame) -> str:
+    """A table in JupyterLab's own look, with every cell as text."""
+    cells = table.reset_index().to_html(index=False, border=0, na_rep="", float_format="{:.3g}".format)
+    return f'<div class="jp-RenderedHTMLCommon jp-RenderedHTML" style="line-height:1.4">{cells}</div>'
 
 
 def png(figure: Figure) -> bytes:

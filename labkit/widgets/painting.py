@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import io
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
+import ipywidgets
 from ipycanvas import Canvas, hold_canvas
 
 from labkit._types import Json
+from labkit.errors import LabkitError
 from labkit.paradigms.scene import Item, Scene, Style
+from labkit.paradigms.schedule import Phase
+from labkit.widgets.font import FAMILY
 
 LAYERS = ("rest", "lit", "cue")
 _WIDTH, _HEIGHT, _STAMP = 1200, 1000, 4
+# An arrow that points right, in shares of its box.
+_ARROW = ((0, 0.4), (0.65, 0.4), (0.65, 0.05), (1, 0.5), (0.65, 0.95), (0.65, 0.6), (0, 0.6))
 
 Box = tuple[float, float, float, float]
 # ipycanvas batches the commands of all canvases in one shared list.
@@ -42,27 +51,46 @@ class Layers:
     def paint(self, scene: Scene, style: Style) -> Json:
         """Paint a scene, and return what the player must know of the picture."""
         pitch = int(min(_WIDTH / scene.width, _HEIGHT / scene.height))
-        boxes = [_box(item, pitch) for item in scene.items]
         self._paintings += 1
         stamp = [8 + 16 * (self._paintings >> shift & 15) for shift in (0, 4, 8)]
         with batch():
             for layer, canvas in zip(LAYERS, self.canvases, strict=True):
                 canvas.clear_rect(0, 0, _WIDTH, _HEIGHT + _STAMP)
-                for item, box in zip(scene.items, boxes, strict=True):
-                    canvas.save()
-                    if style.draw:
-                        style.draw(canvas, item, box, layer)
-                    else:
-                        _draw(canvas, item, box, layer, style, pitch)
-                    canvas.restore()
+                for item in scene.items:
+                    _paint_item(canvas, item, layer, style, pitch)
                 canvas.fill_style = f"rgb{tuple(stamp)}"
                 canvas.fill_rect(0, _HEIGHT, _STAMP, _STAMP)
-        size = {"width": round(scene.width * pitch), "height": round(scene.height * pitch)}
-        return size | {"boxes": boxes, "background": style.background, "stamp": stamp}
+        spacing = style.sizes()[1]
+        return {
+            "width": round(scene.width * pitch),
+            "height": round(scene.height * pitch),
+            "physical_width": spacing and spacing * scene.width,
+            "boxes": [_box(item, pitch) for item in scene.items],
+            "background": style.background,
+            "stamp": stamp,
+        }
 
     def close(self) -> None:
         for canvas in self.canvases:
             canvas.close()
+
+
+def paint_still(canvas: Canvas, scene: Scene, style: Style, phase: Phase, flashing: tuple[int, ...]) -> None:
+    """Paint one frame as the player would compose it."""
+    pitch = int(min(canvas.width / scene.width, canvas.height / scene.height))
+    with batch():
+        canvas.fill_style = style.background
+        canvas.fill_rect(0, 0, canvas.width, canvas.height)
+        canvas.translate(
+            (canvas.width - pitch * scene.width) // 2, (canvas.height - pitch * scene.height) // 2
+        )
+        try:
+            for number, item in enumerate(scene.items):
+                layer = "cue" if number in phase.cued else "lit" if number in flashing + phase.lit else "rest"
+                if number not in phase.hidden:
+                    _paint_item(canvas, item, layer, style, pitch)
+        finally:
+            canvas.reset_transform()
 
 
 def _box(item: Item, pitch: int) -> Box:
@@ -70,15 +98,48 @@ def _box(item: Item, pitch: int) -> Box:
     return left, top, round((item.x + item.width) * pitch) - left, round((item.y + item.height) * pitch) - top
 
 
-def _draw(canvas: Canvas, item: Item, box: Box, layer: str, style: Style, pitch: int) -> None:
+def _paint_item(canvas: Canvas, item: Item, layer: str, style: Style, pitch: int) -> None:
+    x, y, width, height = box = _box(item, pitch)
+    if style.draw:
+        style.draw(canvas, item, box, layer)
+        return
+    canvas.fill_style = style.lit if (item.shape, layer) == ("label", "rest") else getattr(style, layer)
+    if item.shape == "square":
+        canvas.fill_rect(*box)
+    elif item.shape in ("left", "right", "up", "down"):
+        points = [(1 - a if item.shape in ("left", "up") else a, b) for a, b in _ARROW]
+        points = [(b, a) for a, b in points] if item.shape in ("up", "down") else points
+        canvas.fill_polygon([(x + a * width, y + b * height) for a, b in points])
+    elif item.label:
+        if layer == "lit" and style.flash == "background":
+            canvas.fill_rect(x + 0.04 * width, y + 0.04 * height, 0.92 * width, 0.92 * height)
+            canvas.fill_style = style.background
+        _write(canvas, item.label, box, min(style.sizes()[0] * pitch, 1.05 * height), style.font)
+    if layer == "lit" and style.image and (item.label or item.shape == "square"):
+        image, aspect = _overlay(os.fspath(style.image))
+        across, down = 0.94 * min(width, height * aspect), 0.94 * min(height, width / aspect)
+        canvas.draw_image(image, x + (width - across) / 2, y + (height - down) / 2, across, down)
+
+
+def _write(canvas: Canvas, label: str, box: Box, size: float, font: str) -> None:
     x, y, width, height = box
-    colour = getattr(style, layer)
-    if layer == "lit" and style.flash == "background" and item.label:
-        canvas.fill_style = colour
-        canvas.fill_rect(x + 0.04 * width, y + 0.04 * height, 0.92 * width, 0.92 * height)
-        colour = style.background
-    canvas.fill_style = colour
-    size = style.glyph * pitch / max(1.0, len(item.label) / 2) ** 0.8
-    canvas.font = f"{size:.0f}px {style.font}"
+    ems = sum(1.0 if ord(character) > 0x2E7F else 0.64 for character in label)
+    size = max(min(size, 0.9 * width / ems), 0.4 * size) if len(label) > 1 else size
+    canvas.font = f"{size:.0f}px {font}, {FAMILY}, sans-serif"
     canvas.text_align, canvas.text_baseline = "center", "middle"
-    canvas.fill_text(item.label, x + width / 2, y + height / 2 + 0.05 * size, max_width=0.92 * width)
+    canvas.fill_text(label, x + width / 2, y + height / 2 + 0.05 * size, max_width=0.94 * width)
+
+
+@lru_cache(maxsize=8)
+def _overlay(path: str) -> tuple[ipywidgets.Image, float]:
+    """A small copy of an image, and its width over its height."""
+    from PIL import Image
+
+    content = io.BytesIO()
+    try:
+        with Image.open(path) as image:
+            image.thumbnail((256, 256))
+            image.convert("RGBA").save(content, "png")
+    except (OSError, Image.DecompressionBombError) as error:
+        raise LabkitError(f"{path} cannot be read as an image ({error}). Use a PNG or JPEG file.") from error
+    return ipywidgets.Image(value=content.getvalue(), format="png"), image.width / image.height

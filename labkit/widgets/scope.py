@@ -15,7 +15,7 @@ from labkit.errors import LabkitError
 from labkit.sources.base import Chunk, Source
 from labkit.sources.buffer import Buffer
 from labkit.sources.quality import Quality, assess, spectrum
-from labkit.widgets.common import LEVELS, Panel, banner
+from labkit.widgets.common import LEVELS, WIDTH, Panel, banner
 from labkit.widgets.painting import batch
 
 if TYPE_CHECKING:
@@ -90,10 +90,8 @@ class Scope(Panel):
             controls.append(ipywidgets.Dropdown(options=options, description="Channels"))
             controls[-1].observe(lambda change: setattr(self, "_rows", change.new), "value")
         threading.Thread(target=self._draw_until_closed, name="labkit-scope", daemon=True).start()
-        canvases = ipywidgets.HBox([self._traces, self._spectrum], layout={"max_width": "860px"})
-        return ipywidgets.VBox(
-            [self._status, canvases, ipywidgets.HBox(controls)], layout={"max_width": "860px"}
-        )
+        canvases = ipywidgets.HBox([self._traces, self._spectrum], layout=WIDTH)
+        return ipywidgets.VBox([self._status, canvases, ipywidgets.HBox(controls)], layout=WIDTH)
 
     def _draw_until_closed(self) -> None:
         frame = drawn = checked = 0

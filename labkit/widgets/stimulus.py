@@ -4,31 +4,29 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from pathlib import Path
 
 import anywidget
 import traitlets
 
 from labkit._types import Json
 from labkit.session.run import Run
-
-STATIC = Path(__file__).parent / "static"
-
-
-def script(*names: str) -> str:
-    """Some static files as one ES module: anywidget modules cannot import their neighbours."""
-    return "\n".join((STATIC / name).read_text(encoding="utf-8") for name in names)
+from labkit.widgets.common import script
 
 
 class Stimulus(anywidget.AnyWidget):
     """Mirrors a run's state. Text reaches the page as text, never as markup."""
 
-    _esm = script("player.js", "stimulus.js")
+    _esm = script("player.js", "operator.js", "window.js", "stimulus.js")
     _css = script("stimulus.css")
     _layers: traitlets.List[str] = traitlets.List().tag(sync=True)
     _status: traitlets.Dict[str, object] = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, run: Run, layers: list[str], needs_notice: Callable[[], bool]) -> None:
+    _evidence: traitlets.Dict[str, object] = traitlets.Dict().tag(sync=True)
+
+    def __init__(
+        self, run: Run, layers: list[str], needs_notice: Callable[[], bool], *, has_person: bool
+    ) -> None:
+        self._has_person = has_person
         self._run, self._needs_notice = run, needs_notice
         self._refreshing = threading.Lock()
         super().__init__(_layers=layers, _status=self._describe())
@@ -40,6 +38,15 @@ class Stimulus(anywidget.AnyWidget):
     def refresh(self) -> None:
         with self._refreshing:
             self._status = self._describe()
+            run = self._run
+            screen, posterior = run.screen, run.posterior
+            if run.settings.model and posterior is not None and len(posterior) == len(screen.labels):
+                self._evidence = {
+                    "labels": screen.labels,
+                    "columns": screen.columns,
+                    "percent": [int(100 * share) for share in posterior],
+                    "threshold": run.settings.stopping.confidence,
+                }
 
     def _describe(self) -> Json:
         run = self._run
@@ -54,5 +61,6 @@ class Stimulus(anywidget.AnyWidget):
             "progress": round(run._progress * 30) / 30,
             "notice": self._needs_notice(),
             "can_start": bool(run._paused) or not run._started.is_set(),
+            "has_person": self._has_person,
             "badge": "Simulated" if run.simulated else "",
         }

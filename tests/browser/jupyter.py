@@ -8,6 +8,7 @@ import subprocess
 import sys
 import urllib.request
 from contextlib import contextmanager
+from pathlib import Path
 
 import nbformat
 
@@ -101,6 +102,24 @@ class Lab:
         nbformat.write(notebook, self.server.folder / "notebooks" / name)
         self.open(name)
         self.run_all()
+
+    def run_cell(self, source):
+        """Add a cell at the end, and start it."""
+        self.page.evaluate(
+            """(source) => {
+                const notebook = jupyterapp.shell.currentWidget.content, end = notebook.widgets.length;
+                notebook.model.sharedModel.insertCell(end, { cell_type: "code", source, metadata: { trusted: true } });
+                notebook.activeCellIndex = end;
+                notebook.deselectAll();
+                window.ran = false;
+                jupyterapp.commands.execute("notebook:run-cell").finally(() => window.ran = true);
+            }""",
+            source,
+        )
+
+    def watch(self, regions):
+        """Start the probe on (left, top, width, height) regions, given as shares of the canvas."""
+        self.page.evaluate(Path(__file__).with_name("probe.js").read_text(), regions)
 
     def command(self, name, **arguments):
         self.page.evaluate("([name, args]) => { jupyterapp.commands.execute(name, args) }", [name, arguments])

@@ -7,27 +7,6 @@ import labkit as lk
 
 pytestmark = [pytest.mark.browser, pytest.mark.timeout(330)]
 
-# Counts bright pixels in each cell of the newest stimulus on every frame, and keeps each change.
-PROBE = """([rows, columns]) => {
-    window.seen = [];
-    const small = new OffscreenCanvas(24 * columns, 24 * rows).getContext("2d", { willReadFrequently: true });
-    let before = "";
-    const look = () => {
-        requestAnimationFrame(look);
-        const canvas = [...document.querySelectorAll(".lk-canvas")].at(-1);
-        if (!canvas) return;
-        small.drawImage(canvas, 0, 0, 24 * columns, 24 * rows);
-        const { data } = small.getImageData(0, 0, 24 * columns, 24 * rows), lit = new Set();
-        for (let at = 0; at < data.length / 4; at++)
-            if (data[4 * at + 2] > 135)
-                lit.add(Math.floor(at / (576 * columns)) * columns + Math.floor((at % (24 * columns)) / 24));
-        const cells = [...lit].sort((a, b) => a - b);
-        if (cells.length && String(cells) !== before) seen.push(cells);
-        before = String(cells);
-    };
-    look();
-}"""
-
 
 def test_the_first_notebook_calibrates_and_spells_within_four_minutes(lab):
     lab.open("01-first-session.ipynb")
@@ -50,13 +29,13 @@ def test_the_second_notebook_spells_real_eeg_over_lsl(lab, data, s10):
     lab.open("02-real-eeg-replayed.ipynb")
     lab.run_all()
     lab.stimulus()
-    lab.page.evaluate(PROBE, [6, 6])
+    lab.watch([(cell % 6 / 6, cell // 6 / 6, 1 / 6, 1 / 6) for cell in range(36)])
     assert "spelling finished, 'WATER'" in lab.finish(150)
     assert lab.page.locator(".lk-output .lk-text").text_content() == "WATER"
     offline = lk.evaluate(lk.train(s10["train"]), s10["test"])
     np.testing.assert_allclose(lab.ask("list(online)"), offline.scores, atol=1e-9)
     recorded = iter([list(flash.cells) for one in s10[1].selections for flash in one.flashes])
-    seen = lab.page.evaluate("seen")
+    seen = [lit for _, lit in lab.page.evaluate("seen") if lit]
     assert len(seen) > 450
     assert all(cells in recorded for cells in seen), "the matrix showed something that was not recorded"
 

@@ -70,12 +70,15 @@ class Player {
   }
 
   #everyFrame(job, step) {
+    // In the participant's window, frames are its monitor's, but times must be on this page's clock.
+    const view = this.canvas.ownerDocument.defaultView;
+    const origin = view.performance.timeOrigin - performance.timeOrigin;
     const tick = (time) => {
       if (this.job !== job) return;
-      this.canvas.ownerDocument.defaultView.requestAnimationFrame(tick);
-      step(time);
+      view.requestAnimationFrame(tick);
+      step(time + origin);
     };
-    this.canvas.ownerDocument.defaultView.requestAnimationFrame(tick);
+    view.requestAnimationFrame(tick);
   }
 
   // Frames are counted, not timed: a late frame stretches the schedule but never drops a flash.

@@ -1,4 +1,4 @@
-// One view of a run: text lines, the player's canvas and the controls. player.js is put before this file.
+// One view of a run: text lines, the player's canvas and the controls. The files that it uses are put before it.
 
 const NOTICE =
   "Flashing light can trigger seizures in people with photosensitive epilepsy. Do not go on if the " +
@@ -29,6 +29,9 @@ class View {
     this.onStatus = () => this.#showStatus();
     model.on("msg:custom", this.onMessage);
     model.on("change:_status", this.onStatus);
+    this.onEvidence = () => this.evidence.show(model.get("_evidence"));
+    model.on("change:_evidence", this.onEvidence);
+    this.onEvidence();
     this.#showStatus();
     if (!this.ended) this.#watch();
   }
@@ -38,7 +41,7 @@ class View {
   }
 
   send(type, content = {}) {
-    this.model.send({ type, view: this.id, ...content });
+    this.model.send({ type, view: this.id, font: Boolean(window.labkitAddFont), ...content });
   }
 
   destroy() {
@@ -46,11 +49,17 @@ class View {
     this.#unwatch();
     this.model.off("msg:custom", this.onMessage);
     this.model.off("change:_status", this.onStatus);
+    this.model.off("change:_evidence", this.onEvidence);
   }
 
   #build(el) {
     this.root = element(el, "div", "stimulus");
-    this.stage = element(this.root, "div", "stage");
+    this.panes = element(this.root, "div", "panes");
+    this.stage = element(this.panes, "div", "stage");
+    this.mirror = Object.assign(element(this.panes, "div", "mirror"), { hidden: true });
+    this.evidence = new Evidence(this.panes);
+    // A person would be distracted by it, unless they have a window of their own.
+    this.evidence.root.hidden = this.model.get("_status").has_person;
     const lines = element(this.stage, "div", "lines");
     this.goal = element(lines, "div", "goal");
     this.output = element(lines, "div", "output");
@@ -70,6 +79,7 @@ class View {
       pause: button(bar, "Pause", () => this.#interrupt("pause")),
       stop: button(bar, "Stop", () => this.#interrupt("stop")),
       full: button(bar, "Full screen", () => this.#toggleFullScreen()),
+      window: button(bar, "Own window", () => this.#moveOut(openParticipantWindow(this.model.get("_css")))),
     };
     this.badge = element(bar, "span", "badge");
     this.message = element(bar, "span", "message");
@@ -92,11 +102,69 @@ class View {
     }, { threshold: 0.5 });
     this.observer.observe(this.canvas.parentElement);
     this.heartbeat = setInterval(() => this.#tellState(), 500);
-    this.#reveal();
+    if (participantWindow()?.document.body.childElementCount === 0) this.#moveOut(participantWindow());
+    else this.#reveal();
+  }
+
+  // Move the stage to the participant's window, whose monitor may have another refresh rate.
+  #moveOut(outside) {
+    if (!outside) return void (this.message.textContent = "The browser blocked the window. Allow pop-ups for this page.");
+    this.outside = outside;
+    outside.document.body.append(this.stage);
+    const options = { capture: true, signal: this.listening.signal }, page = outside.document;
+    page.addEventListener("keydown", (event) => event.key === "Escape" && this.#interrupt("stop"), options);
+    page.addEventListener("visibilitychange", () => this.#tellState(), options);
+    page.addEventListener("fullscreenchange", () => page.fullscreenElement || this.#interrupt("stop"), options);
+    outside.addEventListener("pagehide", () => {
+      this.#interrupt("pause");
+      this.#moveIn();
+    }, options);
+    this.evidence.root.hidden = false;
+    this.#moved();
+  }
+
+  #moveIn() {
+    if (!this.outside) return;
+    this.outside = null;
+    this.panes.prepend(this.stage);
+    this.evidence.root.hidden = this.model.get("_status").has_person;
+    this.#moved();
+  }
+
+  #moved() {
+    this.mirror.hidden = !this.outside;
+    this.buttons.window.disabled = this.buttons.full.disabled = Boolean(this.outside);
+    this.observer.unobserve(this.canvas.parentElement);
+    this.observer.observe(this.canvas.parentElement);
+    if (!this.listening.signal.aborted) this.#measure();
+  }
+
+  // Nothing plays while the refresh rate is unknown.
+  async #measure() {
+    const view = this.outside ?? window, place = (this.place = this.#place());
+    this.rate = null;
+    this.#tellState();
+    const rate = await measureRate(view);
+    if (place === this.place) this.rate = rate;
+    this.#fit();
+    this.#tellState();
+  }
+
+  // Changes when the stimulus goes to another window or monitor.
+  #place() {
+    const { screen, devicePixelRatio } = this.outside ?? window;
+    return [Boolean(this.outside), screen.availLeft, screen.availTop, screen.width, devicePixelRatio].join();
+  }
+
+  #fit() {
+    const width = this.player.picture?.physical_width;
+    this.stage.classList.toggle("lk-sized", Boolean(width));
+    this.canvas.style.width = width ? `${width / (this.outside ?? window).devicePixelRatio}px` : "";
   }
 
   #unwatch() {
     this.listening.abort();
+    this.#moveIn();
     this.observer?.disconnect();
     clearInterval(this.heartbeat);
     this.epoch++;
@@ -109,18 +177,24 @@ class View {
       this.root.scrollIntoView({ block: "center" });
       await new Promise((resolve) => setTimeout(resolve, 150));
     }
-    this.rate ??= await measureRate(window);
-    this.#tellState();
+    if (!this.rate) this.#measure();
   }
 
   #obstacle() {
-    if (document.hidden) return "the browser tab is hidden";
-    return this.inView ? null : "the stimulus is out of view";
+    if (this.stage.ownerDocument.hidden) return this.outside ? "the participant's window is hidden" : "the browser tab is hidden";
+    if (!this.outside && !this.inView) return "the stimulus is out of view";
+    if (!this.rate) return "the screen is being measured";
+    const { offsetWidth, offsetHeight } = this.canvas;
+    const tooLarge = this.stage.classList.contains("lk-sized") &&
+      (offsetWidth > this.stage.offsetWidth || offsetHeight > (this.outside ?? window).innerHeight);
+    return tooLarge ? "the matrix, at the size asked for, needs a larger window or full screen" : null;
   }
 
   #tellState() {
     if (this.listening.signal.aborted) return;
     if (this.halted) return this.send("stop");
+    if (this.outside) this.outside.labkitFont ??= window.labkitAddFont?.(this.outside);
+    if (this.place && this.place !== this.#place()) return void this.#measure();
     const obstacle = this.#obstacle();
     this.send("state", { obstacle, rate: this.rate, aborted: obstacle ? this.player.abort() : undefined });
   }
@@ -162,6 +236,7 @@ class View {
       this.player.picture?.layers.forEach((layer) => layer.close());
       this.player.load({ ...message, layers });
       this.player.compose({ hidden: message.hidden });
+      this.#fit();
       this.stage.style.background = message.background;
       this.send("painted", { stamp: message.stamp });
     } else if (cancelled()) {
@@ -190,6 +265,7 @@ class View {
     this.output.replaceChildren();
     element(this.output, "span", "caption", status.caption);
     element(this.output, "span", "text", status.output);
+    this.mirror.textContent = `The stimulus is in the participant's window.\n\nCopy: ${status.goal ?? "(free spelling)"}\n${status.caption}: ${status.output}`;
     this.progress.style.transform = `scaleX(${status.progress})`;
     this.notice.hidden = !status.notice || this.ended;
     this.buttons.start.disabled = status.notice || !status.can_start;
@@ -199,7 +275,7 @@ class View {
     if (this.ended) {
       this.#unwatch();
       if (document.fullscreenElement === this.root) document.exitFullscreen();
-    } else if (before === "waiting" && status.state === "running" && this.rate && !this.inView) {
+    } else if (before === "waiting" && status.state === "running" && this.rate && !this.inView && !this.outside) {
       this.#reveal();
     }
   }

@@ -1,0 +1,76 @@
+"""Walking a session through the steps of some presets."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from labkit._types import Json
+from labkit.analysis.evaluation import evaluate
+from labkit.errors import LabkitError, look_up
+from labkit.recording.recording import Recording
+from labkit.session.presets import EXPERIMENTS, Preset, Step, preset
+from labkit.session.run import Run
+
+if TYPE_CHECKING:
+    from labkit.lab import Session
+
+_ACTIONS = dict.fromkeys(["practice", "calibration", "feedback", "test", "train", "spelling"])
+
+
+async def conduct(session: Session, names: Sequence[str | Preset], settings: Json) -> pd.DataFrame:
+    """See :meth:`labkit.Session.experiment`."""
+    rng = np.random.default_rng([session.seed, len(session.runs), 1])
+    blocks: list[Preset] = []
+    for name in names:
+        group = EXPERIMENTS[name] if isinstance(name, str) and name in EXPERIMENTS else [preset(name)]
+        blocks += [group[index] for index in rng.permutation(len(group))]
+    for block in blocks:
+        if not block.steps:
+            raise LabkitError(
+                f"The preset {block.name} has no steps. Name an experiment: {', '.join(EXPERIMENTS)}."
+            )
+        for step in block.steps:
+            look_up("step", step.action, _ACTIONS)
+
+    tables = {}
+    # All practice comes before the first block.
+    for practising, block in ((practising, block) for practising in (True, False) for block in blocks):
+        session.use(block, **settings)
+        tests: list[Run] = []
+        for step in (step for step in block.steps if (step.action == "practice") == practising):
+            if step.action == "train":
+                await asyncio.to_thread(session.train, phases=step.phases)
+                continue
+            run = await _start(session, step, rng)
+            if run.state == "stopped":
+                raise LabkitError(
+                    f"The experiment was stopped in {block.name}. Its runs so far are in {session.folder}. "
+                    f"To go on, pass experiment() the presets that remain of: {', '.join(b.name for b in blocks)}."
+                )
+            tests += [run] if step.action in ("test", "spelling") else []
+        if tests and session.model:
+            tables[block.name] = _analyse(session, tests)
+    return pd.concat(tables, names=["preset"]) if tables else pd.DataFrame()
+
+
+def _start(session: Session, step: Step, rng: np.random.Generator) -> Run:
+    text: Any = step.text
+    if step.action == "spelling":
+        return session.spell(text, repetitions=step.repetitions)
+    if isinstance(text, int):
+        text = "".join(rng.choice(session.speller.for_calibration().drill(), text))
+    mode = "calibration" if step.action == "feedback" else step.action
+    return session._cue(mode, text, step.repetitions, feedback=step.action == "feedback")
+
+
+def _analyse(session: Session, tests: list[Run]) -> pd.DataFrame:
+    assert session.model is not None
+    evaluation = evaluate(session.model, Recording(run.recording[0] for run in tests))
+    table = evaluation.by_repetition()
+    table.insert(3, "monte_carlo", evaluation.monte_carlo(len(table)))
+    return table

@@ -1,0 +1,124 @@
+"""The papers' experiments as frozen data. docs/spellers.md lists where they depart from the papers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from labkit.errors import look_up
+from labkit.paradigms.schedule import Timing
+from labkit.session.settings import Settings
+from labkit.text.base import InputMethod, State
+from labkit.text.matrix import Matrix
+from labkit.text.spellers import speller
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of an experiment.
+
+    ``action`` is "practice", "calibration" or "test" (cued runs with no result shown), "feedback" (a
+    calibration that shows the present model's choices), "train" or "spelling". ``text`` is what to cue, or
+    how many random cells. ``phases`` goes to :func:`labkit.train`.
+    """
+
+    action: str
+    text: str | int = ""
+    repetitions: int | None = None
+    phases: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preset:
+    """A speller, its settings, its classifier and its protocol. Vary one with ``dataclasses.replace``."""
+
+    name: str = "default"
+    speller: str | InputMethod = "latin"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    classifier: Any = "toeplitz"
+    training: Mapping[str, Any] = field(default_factory=dict)
+    calibration_repetitions: int | None = 10
+    corrections: bool = True
+    steps: tuple[Step, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("settings", "training"):
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+
+    def seconds(self, *, pauses: bool = False) -> float:
+        """A selection's nominal length, from first flash to last or with the pauses around them."""
+        settings = Settings().changed(**self.settings)
+        # At a thousand frames for each millisecond, nothing is rounded.
+        phases = settings.schedule(speller(self.speller).screen(State()), refresh_rate=1e6).phases
+        return sum(phase.frames for phase in (phases if pauses else phases[1:-1])) / 1e6
+
+
+def _minett_2010(number: str, paradigm: str, flash: str, off: float) -> Preset:
+    return Preset(
+        name=f"minett-2010-{number}",
+        speller=Matrix(
+            ["一丨丿乚乙糹", "孑彳儿才八力", "扌口厂白中王", "火言日釒寺艹", "亻氵木天大女", "二十石忄山←"]
+        ),
+        settings={
+            "paradigm": paradigm,
+            "timing": Timing(on=0.1, off=off, pause=4.0),
+            "flash": flash,
+            "glyph": "0.7 deg",
+            "repetitions": 18,
+            "confidence": None,
+        },
+        classifier="fda",
+        calibration_repetitions=None,
+        corrections=False,
+        steps=(Step("practice", 1, 10), *[Step("calibration", 1)] * 2, Step("train"), *[Step("test", 1)] * 3),
+    )
+
+
+def _obeidat_2015(name: str, paradigm: str) -> Preset:
+    return Preset(
+        name=name,
+        speller=Matrix(["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_"]),
+        settings={
+            "paradigm": paradigm,
+            "timing": Timing(on=0.07, off=0.05, pause=2.0),
+            "cue": "#ff0000",
+            "spacing": "2.13 cm",
+            # A capital is about 0.72 of the font size, and the paper's are 0.68 cm high.
+            "glyph": "0.94 cm",
+            "repetitions": 12,
+            "confidence": None,
+        },
+        classifier="blda",
+        training={"band": (0.16, 43.0), "window": (0.0, 0.6), "rate": 128.0},
+        calibration_repetitions=None,
+        corrections=False,
+        steps=(
+            *(
+                Step("calibration", word)
+                for word in ("LAP", "ROD", "BAND", "FLAG", "DRINK", "MINUTE", "9253")
+            ),
+            Step("train"),
+            *(Step("spelling", word) for word in ("SUM", "LAMP", "BUNCH", "7492")),
+        ),
+    )
+
+
+_SIX = (
+    _minett_2010("I", "single", "foreground", 0.017),
+    _minett_2010("II", "single", "background", 0.017),
+    _minett_2010("III", "row-column", "foreground", 0.017),
+    _minett_2010("IV", "row-column", "foreground", 0.067),
+    _minett_2010("V", "row-column", "background", 0.017),
+    _minett_2010("VI", "row-column", "background", 0.067),
+)
+_EDGES = (_obeidat_2015("edges", "edges"), _obeidat_2015("edges-control", "rows-then-columns"))
+PRESETS = {one.name: one for one in (Preset(), *_SIX, *_EDGES)}
+# Experiments whose blocks are presets, taken in random order.
+EXPERIMENTS = {"minett-2010": _SIX, "obeidat-2015": _EDGES}
+
+
+def preset(name: str | Preset) -> Preset:
+    """Return the preset of this name."""
+    return name if isinstance(name, Preset) else look_up("preset", name, PRESETS)

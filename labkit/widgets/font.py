@@ -1,0 +1,28 @@
+"""The bundled Chinese font, so that no machine shows an empty box."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import anywidget
+import traitlets
+
+from labkit.text.tables import TABLES
+from labkit.widgets.common import script
+
+FAMILY = '"labkit-cjk"'
+
+
+class _Font(anywidget.AnyWidget):
+    _esm = script("font.js")
+    _data = traitlets.Bytes().tag(sync=True)
+
+
+@cache
+def send_font() -> _Font:
+    """Send the font to the browser, once. What comes back gets a message when the page has it."""
+    return _Font(_data=(TABLES / "labkit-cjk.woff2").read_bytes())
+
+
+def needs_font(*texts: str) -> bool:
+    return any(max(text, default="") >= "\u2e80" for text in texts)

@@ -1,0 +1,114 @@
+"""A still of the stimulus beside controls for its look."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as w
+import numpy as np
+from ipycanvas import Canvas
+
+from labkit.errors import LabkitError
+from labkit.paradigms.catalogue import PARADIGMS
+from labkit.text.base import State
+from labkit.text.matrix import Matrix
+from labkit.widgets.common import WIDTH, Panel, banner
+from labkit.widgets.font import needs_font, send_font
+from labkit.widgets.painting import paint_still
+
+if TYPE_CHECKING:
+    from labkit.lab import Session
+
+_NARROW: dict[str, Any] = {"layout": {"width": "300px"}}
+
+
+class Preview(Panel):
+    """What ``session.preview()`` gives. Its controls call ``session.set``, and it follows that in turn."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._step, self._has_font = 1, False
+
+    def __repr__(self) -> str:
+        return (
+            f"<Preview of {type(self._session.settings.paradigm).__name__}. Change it with session.set(...)>"
+        )
+
+    def _build(self) -> w.Widget:
+        session, style = self._session, self._session.settings.style
+        self._canvas, self._status = Canvas(width=520, height=440), w.HTML()
+        present = session.settings.paradigm
+        paradigms = {name: present if type(present) is kind else kind() for name, kind in PARADIGMS.items()}
+        if present not in paradigms.values():
+            paradigms[type(present).__name__] = present
+        controls = {
+            "paradigm": w.Dropdown(
+                options=list(paradigms.items()), value=present, description="Paradigm", **_NARROW
+            ),
+            "flash": w.Dropdown(
+                options=["foreground", "background"], value=style.flash, description="Flash", **_NARROW
+            ),
+            **{
+                name: w.ColorPicker(value=getattr(style, name), description=name.capitalize(), **_NARROW)
+                for name in ("background", "rest", "lit", "cue")
+            },
+            "glyph": w.FloatSlider(
+                style.sizes()[0], min=0.1, max=1, step=0.05, description="Label size", **_NARROW
+            ),
+            "image": w.Text(
+                str(style.image or ""), description="Image file", continuous_update=False, **_NARROW
+            ),
+            "speller": w.Textarea(
+                placeholder="Your own: a row a line, with spaces between labels",
+                description="Labels",
+                rows=4,
+                continuous_update=False,
+                **_NARROW,
+            ),
+        }
+        for name, control in controls.items():
+            control.observe(lambda change, name=name: self._change(name, change.new), "value")
+        step = w.Button(description="Next flash", layout={"margin": "4px 0 0 90px"})
+        step.on_click(lambda _: self._paint(advance=1))
+        session._on_change = self._paint
+        self._paint()
+        return w.VBox(
+            [w.HBox([self._canvas, w.VBox([*controls.values(), step])]), self._status], layout=WIDTH
+        )
+
+    def _change(self, name: str, value: Any) -> None:
+        try:
+            if name == "speller":
+                value = Matrix([line.split() for line in value.splitlines() if line.strip()])
+            self._session.set(**{name: value or None})
+        except LabkitError as error:
+            self._status.value = banner(str(error), "poor")
+
+    def _paint(self, advance: int = 0) -> None:
+        self._step += advance
+        settings = self._session.settings
+        try:
+            schedule = settings.schedule(
+                self._session.speller.screen(State()), rng=np.random.default_rng(0), cue=0
+            )
+        except LabkitError as error:
+            self._status.value = banner(str(error), "poor")
+            return
+        # Each pause, and the first repetition of each stage.
+        stills = [
+            (phase, items)
+            for phase in schedule.phases[:-1]
+            for items in [event.items for event in phase.events if event.progress <= 1] or [()]
+        ]
+        if needs_font(*(item.label for item in schedule.scene.items)) and not self._has_font:
+            self._has_font = True
+            send_font().on_msg(lambda *_: self._paint())
+        phase, items = stills[self._step % len(stills)]
+        paint_still(self._canvas, schedule.scene, settings.style, phase, items)
+        report = settings.timing.report(60.0)
+        asked, delivered = (
+            [round(1000 * report[kind][name], 1) for name in ("on", "off")] for kind in ("asked", "delivered")
+        )
+        self._status.value = banner(
+            "{:g} ms on and {:g} off; a 60 Hz screen delivers {:g} and {:g}.".format(*asked, *delivered)
+        )

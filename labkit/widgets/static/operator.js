@@ -1,0 +1,29 @@
+// The operator's view: the posterior of each cell, building up.
+
+class Evidence {
+  constructor(parent) {
+    this.root = element(parent, "div", "evidence");
+    element(this.root, "div", "heading", "Evidence per cell");
+    this.grid = element(this.root, "div", "cells");
+    this.leader = element(this.root, "div", "leader");
+  }
+
+  show({ labels, columns, percent, threshold }) {
+    this.root.classList.toggle("lk-empty", !percent);
+    if (!percent) return;
+    if (this.labels !== JSON.stringify(labels)) {
+      this.labels = JSON.stringify(labels);
+      this.grid.replaceChildren();
+      this.grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
+      labels.forEach((label) => element(this.grid, "div", "", label));
+    }
+    percent.forEach((value, cell) => {
+      const { style } = this.grid.children[cell];
+      style.background = `rgba(0, 114, 178, ${Math.sqrt(value / 100)})`;
+      style.color = value > 35 ? "#fff" : "";
+    });
+    const best = Math.max(...percent);
+    const goal = threshold ? ` (stops at ${+(100 * threshold).toFixed(1)}%)` : "";
+    this.leader.textContent = `${labels[percent.indexOf(best)].slice(0, 12)}: ${best}%${goal}`;
+  }
+}
