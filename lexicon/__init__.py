@@ -1,0 +1,1 @@
+"""The scripts that build the language tables. Run ``python -m lexicon``."""
