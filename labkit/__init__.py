@@ -9,6 +9,12 @@ from typing import TYPE_CHECKING, Any
 from labkit._version import __version__
 
 if TYPE_CHECKING:
+    from labkit.text.base import Screen as Screen
+    from labkit.text.base import InputMethod as InputMethod
+    from labkit.analysis.speed import typing_speed as typing_speed
+    from labkit.widgets.lexicon import browse_codes as browse_codes
+    from labkit.text.language import language_model as language_model
+    from labkit.text.spellers import speller as speller
     from labkit.analysis.evaluation import evaluate as evaluate
     from labkit.analysis.metrics import bit_rate as bit_rate
     from labkit.analysis.redecide import redecide as redecide
@@ -30,16 +36,20 @@ if TYPE_CHECKING:
 
 # Each name is imported when first used, so that `import labkit` and the command line start at once.
 _HOMES = {
+    "InputMethod": "text.base",
     "LabkitError": "errors",
     "Matrix": "text.matrix",
     "Monitor": "paradigms.sizes",
     "Paradigm": "paradigms.base",
+    "Screen": "text.base",
     "Session": "lab",
     "Step": "session.presets",
     "bit_rate": "analysis.metrics",
+    "browse_codes": "widgets.lexicon",
     "classifier": "decoding.classifiers",
     "connect": "sources.lsl",
     "evaluate": "analysis.evaluation",
+    "language_model": "text.language",
     "load": "recording.load",
     "load_model": "decoding.saving",
     "pick_stream": "widgets.picker",
@@ -47,7 +57,9 @@ _HOMES = {
     "redecide": "analysis.redecide",
     "replay": "sources.replay",
     "simulate": "sources.simulator",
+    "speller": "text.spellers",
     "train": "decoding.training",
+    "typing_speed": "analysis.speed",
 }
 __all__ = ["__version__", *_HOMES]
 

@@ -41,31 +41,29 @@ async def conduct(session: Session, names: Sequence[str | Preset], settings: Jso
     # All practice comes before the first block.
     for practising, block in ((practising, block) for practising in (True, False) for block in blocks):
         session.use(block, **settings)
-        tests: list[Run] = []
+        tests: dict[str, list[Run]] = {}
         for step in (step for step in block.steps if (step.action == "practice") == practising):
             if step.action == "train":
                 await asyncio.to_thread(session.train, phases=step.phases)
                 continue
-            run = await _start(session, step, rng)
+            run = await _start(session, step)
             if run.state == "stopped":
                 raise LabkitError(
                     f"The experiment was stopped in {block.name}. Its runs so far are in {session.folder}. "
                     f"To go on, pass experiment() the presets that remain of: {', '.join(b.name for b in blocks)}."
                 )
-            tests += [run] if step.action in ("test", "spelling") else []
-        if tests and session.model:
-            tables[block.name] = _analyse(session, tests)
-    return pd.concat(tables, names=["preset"]) if tables else pd.DataFrame()
+            if step.action in ("test", "spelling"):
+                tests.setdefault(f"{step.action}, {run.settings.stopping.repetitions} repetitions", []).append(run)
+        if session.model:
+            tables |= {(block.name, part): _analyse(session, runs) for part, runs in tests.items()}
+    return pd.concat(tables, names=["preset", "part"]) if tables else pd.DataFrame()
 
 
-def _start(session: Session, step: Step, rng: np.random.Generator) -> Run:
-    text: Any = step.text
+def _start(session: Session, step: Step) -> Run:
     if step.action == "spelling":
-        return session.spell(text, repetitions=step.repetitions)
-    if isinstance(text, int):
-        text = "".join(rng.choice(session.speller.for_calibration().drill(), text))
+        return session.spell(str(step.text), repetitions=step.repetitions)
     mode = "calibration" if step.action == "feedback" else step.action
-    return session._cue(mode, text, step.repetitions, feedback=step.action == "feedback")
+    return session._cue(mode, step.text, step.repetitions, feedback=step.action == "feedback")
 
 
 def _analyse(session: Session, tests: list[Run]) -> pd.DataFrame:

@@ -11,6 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from labkit._types import Json
 from labkit.decoding.model import Model
 from labkit.decoding.saving import save_model
@@ -231,11 +233,11 @@ class Session:
         return await conduct(self, presets, settings)
 
     def calibrate(
-        self, text: str | None = None, *, repetitions: int | None = None, feedback: bool = False
+        self, text: str | int | None = None, *, repetitions: int | None = None, feedback: bool = False
     ) -> Run:
         """Cue each character of ``text`` in turn, and record EEG to train on. A replay brings its own text.
 
-        With ``feedback``, the output line shows what the present model makes of each.
+        A number stands for so many random cells. With ``feedback``, the output line shows what the present model makes of each.
         """
         if text is None and not self._is_replay:
             raise LabkitError(
@@ -303,14 +305,16 @@ class Session:
         paths = [run.path for run in self.runs[self._first_run :] if run.mode == "calibration" and run.path]
         return Recording(recorded for path in paths for recorded in load(path))
 
-    def _cue(self, mode: str, text: str | None, repetitions: int | None, *, feedback: bool) -> Run:
+    def _cue(self, mode: str, text: str | int | None, repetitions: int | None, *, feedback: bool) -> Run:
         if feedback and self.model is None:
             raise LabkitError("Feedback needs a model. Calibrate without it first, then session.train().")
-        if repetitions is None:
-            repetitions = self.preset.calibration_repetitions or self._settings.stopping.repetitions
-        model = self.model if feedback else None
-        settings = self._settings.changed(repetitions=repetitions, confidence=None, model=model)
-        return self._begin(mode, self._task(self.speller.for_calibration(), text), settings)
+        changes = {**self.preset.calibration, "confidence": None, "model": self.model if feedback else None}
+        changes |= {} if repetitions is None else {"repetitions": repetitions}
+        method = self.speller.for_calibration()
+        if isinstance(text, int):
+            check_number("The number of characters", text, 1, 1000, whole=True)
+            text = "".join(np.random.default_rng([self.seed, len(self.runs), 2]).choice(method.drill(), text))
+        return self._begin(mode, self._task(method, text), self._settings.changed(**changes))
 
     def _task(self, speller: InputMethod, text: str | None, **options: Any) -> Task:
         if text is not None and not (isinstance(text, str) and text):

@@ -49,6 +49,7 @@ class Paradigm:
         repetitions: int,
         rng: np.random.Generator,
         cue: int | None = None,
+        highlight: bool = False,
     ) -> Schedule:
         """Lay out one selection. The cue is only shown: the order of flashes does not depend on it."""
         grid = np.arange(len(labels)).reshape(-1, columns)
@@ -65,7 +66,7 @@ class Paradigm:
             flashing = Phase(
                 len(events) * interval, events=tuple(events), stage=stage, gaze=tuple(range(grid.size))
             )
-            pause = Phase(frames["pause"], cued=() if cue is None else (cue,))
+            pause = Phase(frames["pause"], lit=tuple(range(grid.size * highlight)), cued=() if cue is None else (cue,))
             phases += self._dress(grid, pause, flashing)
         _check_cells_differ(
             type(self).__name__, labels, [event.cells for phase in phases for event in phase.events]

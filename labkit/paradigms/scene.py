@@ -57,6 +57,10 @@ class Style:
         The colour of the screen, of an item at rest, of a lit one and of the cued one.
     flash
         "foreground" lights the label; "background" lights the cell behind it.
+    highlight
+        Whether the whole matrix is lit during the pause.
+    mark_cue
+        Whether the cued cell is coloured during the pause. If not, only the top line names it.
     glyph
         The font size: a share of the distance between cells, or a length such as "0.7 deg" or "1 cm".
     spacing
@@ -75,6 +79,8 @@ class Style:
     lit: str = "#ffffff"
     cue: str = "#ffb000"
     flash: str = "foreground"
+    highlight: bool = False
+    mark_cue: bool = True
     font: str = "Arial"
     glyph: float | str = _GLYPH_SHARE
     spacing: str | None = None

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from labkit._types import Json
 from labkit.errors import check_number
 from labkit.paradigms.scene import Scene
+
+
+def _round(frames: float) -> int:
+    """Near-halves go up, so that 125 ms is eight frames whether a screen measures 59.95 Hz or 60."""
+    return int(frames + 0.52)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,24 +26,28 @@ class Timing:
         Before the flashes, to find the cell.
     feedback
         After them, to see the result.
+    search
+        The pause before a screen that is new to the eye, such as FLAST's third. None makes it ``pause``.
     """
 
     on: float = 0.1
     off: float = 0.05
     pause: float = 2.0
     feedback: float = 1.0
+    search: float | None = None
 
     def __post_init__(self) -> None:
         check_number("on (in seconds)", self.on, 0.001, 5)
         check_number("off (in seconds)", self.off, 0, 5)
         check_number("pause (in seconds)", self.pause, 0, 600)
         check_number("feedback (in seconds)", self.feedback, 0, 600)
+        check_number("search (in seconds)", self.search or 0, 0, 600)
 
     def frames(self, refresh_rate: float) -> dict[str, int]:
         """Every duration in frames. The time from onset to onset is what is rounded, so errors don't add."""
-        frames = {field.name: round(getattr(self, field.name) * refresh_rate) for field in fields(self)}
+        frames = {name: _round(getattr(self, name) * refresh_rate) for name in ("on", "off", "pause", "feedback")}
         frames["on"] = max(1, frames["on"])
-        frames["off"] = max(int(self.off > 0), round((self.on + self.off) * refresh_rate) - frames["on"])
+        frames["off"] = max(int(self.off > 0), _round((self.on + self.off) * refresh_rate) - frames["on"])
         return frames
 
     def report(self, refresh_rate: float) -> Json:

@@ -104,7 +104,7 @@ class Loop:
             "prior": screen.prior,
         }
         details |= settings.describe() | {"model": settings.model and self._model_file(settings.model)}
-        self._run._begin_selection(task, screen, prior)
+        self._run._begin_selection(task, screen, prior, turn.target)
         times: dict[str, float] = {}
         cut: set[int] = set()
         chosen, decided, void = None, False, None
@@ -143,7 +143,7 @@ class Loop:
             "seconds": times["end"] - times.get("selection", times["end"]),
             "unscored": len(scorer.waiting),
             "bad_eeg": bool(void and scorer.fault),
-            "text": task.state.text,
+            "after": asdict(task.state),
         }
         flashes = tuple(scorer.flashes)
         return Selection(

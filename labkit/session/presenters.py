@@ -68,7 +68,7 @@ class LivePresenter:
     def begin(self, task: Task, settings: Settings) -> Turn:
         screen, target = task.method.screen(task.state), task.target()
         rate = self._display.refresh_rate
-        self._timing = settings.timing.report(rate)
+        self._timing = settings.timing_for(screen).report(rate)
         self._schedule = settings.schedule(screen, refresh_rate=rate, rng=self._rng, cue=target)
         self._opening = {
             "event": "selection",
@@ -139,23 +139,23 @@ class RecordedPresenter:
         self._begun = True
         opening = self._markers[0][1]
         screen = Screen(opening["labels"], opening["columns"])
-        key = repr((opening["speller"], screen))
+        key = repr(opening["speller"])
         if key not in self._methods:
             self._methods[key] = rebuild(opening["speller"], list(screen.labels), screen.columns)
         method, state = self._methods[key], task.state
-        if method.screen(state) != screen:
+        recorded = State(**opening["state"]) if opening["state"] else state
+        if state != recorded and method.screen(state) != screen:
             # This decoder has chosen otherwise than the one in the recording, whose screens go on.
-            state = State(**opening["state"] | {"text": state.text})
-        task.follow(method, state, opening["goal"] or None)
+            state = replace(recorded, text=state.text)
+        if method.screen(state) != screen:
+            method = rebuild({}, list(screen.labels), screen.columns)
+        known = {opening["chosen"]: State(**opening["after"])} if opening["after"] and state == recorded else {}
+        task.follow(method, state, opening["goal"] or None, known)
         self._display.show(Scene.grid(screen.labels, screen.columns), settings.style)
-        screen = method.screen(state)
-        if settings.model is None and opening.get("model") and self._as_recorded:
-            settings = settings.changed(
-                model=self._source.recorded_model(opening["model"]), **opening["stopping"]
-            )
-        if opening["state"] and State(**opening["state"]) == state:
-            screen = replace(screen, prior=opening["prior"] and np.array(opening["prior"]))
-        return Turn(screen, opening["target"], opening["stages"], settings)
+        if settings.model is None and opening["model"] and self._as_recorded:
+            settings = settings.changed(model=self._source.recorded_model(opening["model"]), **opening["stopping"])
+        prior = opening["prior"] if state == recorded else method.screen(state).prior
+        return Turn(replace(screen, prior=prior), opening["target"], opening["stages"], settings)
 
     def poll(self) -> list[Stamped]:
         self._markers += self._source.recorded_markers()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -32,19 +32,22 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True)
 class Preset:
-    """A speller, its settings, its classifier and its protocol. Vary one with ``dataclasses.replace``."""
+    """A speller, its settings, its classifier and its protocol. Vary one with ``dataclasses.replace``.
+
+    ``training`` holds the classifier's options, and ``calibration`` the settings that differ in cued runs.
+    """
 
     name: str = "default"
     speller: str | InputMethod = "latin"
     settings: Mapping[str, Any] = field(default_factory=dict)
     classifier: Any = "toeplitz"
     training: Mapping[str, Any] = field(default_factory=dict)
-    calibration_repetitions: int | None = 10
+    calibration: Mapping[str, Any] = field(default_factory=lambda: {"repetitions": 10})
     corrections: bool = True
     steps: tuple[Step, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("settings", "training"):
+        for name in ("settings", "training", "calibration"):
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
 
     def seconds(self, *, pauses: bool = False) -> float:
@@ -70,7 +73,7 @@ def _minett_2010(number: str, paradigm: str, flash: str, off: float) -> Preset:
             "confidence": None,
         },
         classifier="fda",
-        calibration_repetitions=None,
+        calibration={},
         corrections=False,
         steps=(Step("practice", 1, 10), *[Step("calibration", 1)] * 2, Step("train"), *[Step("test", 1)] * 3),
     )
@@ -92,7 +95,7 @@ def _obeidat_2015(name: str, paradigm: str) -> Preset:
         },
         classifier="blda",
         training={"band": (0.16, 43.0), "window": (0.0, 0.6), "rate": 128.0},
-        calibration_repetitions=None,
+        calibration={},
         corrections=False,
         steps=(
             *(
@@ -105,6 +108,39 @@ def _obeidat_2015(name: str, paradigm: str) -> Preset:
     )
 
 
+_FLAST = Preset(
+    name="flast",
+    speller="flast",
+    settings={
+        "timing": Timing(on=0.0625, off=0.0625, pause=10.0, search=15.0, feedback=4.0),
+        "highlight": True,
+        "mark_cue": False,
+        "glyph": 0.62,
+        "repetitions": 10,
+        "confidence": None,
+    },
+    classifier="swlda",
+    training={"band": (0.1, 40.0), "rate": None},
+    calibration={"repetitions": 10, "feedback": 0.0},
+    corrections=False,
+    steps=(
+        Step("practice", 5),
+        *[Step("calibration", 5)] * 3,
+        Step("train", phases=1),
+        *[Step("feedback", 5)] * 3,
+        Step("train", phases=2),
+        *[Step("test", 5)] * 3,
+        *(Step("spelling", phrase, count) for phrase, count in (("燃眉之急", 10), ("畫蛇添足", 10), ("風調雨順", 5), ("喜出望外", 5))),
+    ),
+)
+_FLAST_VARIANTS = (
+    replace(_FLAST, name="flast-77", settings={**_FLAST.settings, "repetitions": 5}, steps=()),
+    Preset(
+        name="flast-predictive",
+        speller="flast-predictive",
+        settings={"timing": Timing(on=0.0625, off=0.0625, pause=4.0, search=6.0), "highlight": True, "glyph": 0.62},
+    ),
+)
 _SIX = (
     _minett_2010("I", "single", "foreground", 0.017),
     _minett_2010("II", "single", "background", 0.017),
@@ -114,7 +150,7 @@ _SIX = (
     _minett_2010("VI", "row-column", "background", 0.067),
 )
 _EDGES = (_obeidat_2015("edges", "edges"), _obeidat_2015("edges-control", "rows-then-columns"))
-PRESETS = {one.name: one for one in (Preset(), *_SIX, *_EDGES)}
+PRESETS = {one.name: one for one in (Preset(), *_SIX, *_EDGES, _FLAST, *_FLAST_VARIANTS)}
 # Experiments whose blocks are presets, taken in random order.
 EXPERIMENTS = {"minett-2010": _SIX, "obeidat-2015": _EDGES}
 

@@ -49,8 +49,7 @@ class Run:
         self.path: Path | None = None
         self.error: BaseException | None = None
         self._goal, self._position, self._output, self._progress = task.goal, 0, "", 0.0
-        self._needed = task.needed
-        self._warning = self._paused = ""
+        self._warning = self._paused = self._cue = ""
         self._stopping = False
         self._can_block: Callable[[], bool] = lambda: True
         self._started, self._ended = threading.Event(), threading.Event()
@@ -141,10 +140,11 @@ class Run:
         self.state, self.message = state, message
         self._notify()
 
-    def _begin_selection(self, task: Task, screen: Screen, prior: Array) -> None:
+    def _begin_selection(self, task: Task, screen: Screen, prior: Array, target: int | None) -> None:
         void = self.selections[-1].void if self.selections else None
         self.screen, self.posterior, self._progress = screen, prior, 0.0
         self._goal, self._position = task.goal, task.position
+        self._cue = "" if target is None else screen.labels[target]
         self._report(state="running", message=f"Once more, because {void}." if void else self._warning)
 
     def _show_evidence(self, scorer: Scorer, repetitions: int, stages: int) -> None:

@@ -49,6 +49,10 @@ class Settings:
             parts[owner] = replace(parts[owner], **inner)
         return Settings(**parts)
 
+    def timing_for(self, screen: Screen) -> Timing:
+        timing = self.timing
+        return replace(timing, pause=timing.search) if screen.search and timing.search is not None else timing
+
     def schedule(
         self,
         screen: Screen,
@@ -61,11 +65,12 @@ class Settings:
         return self.paradigm.schedule(
             screen.labels,
             screen.columns,
-            timing=self.timing,
+            timing=self.timing_for(screen),
             refresh_rate=refresh_rate,
             repetitions=self.stopping.repetitions,
             rng=rng or np.random.default_rng(0),
-            cue=cue,
+            cue=cue if self.style.mark_cue else None,
+            highlight=self.style.highlight,
         )
 
     def describe(self) -> Json:

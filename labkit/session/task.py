@@ -24,6 +24,7 @@ class Task:
         self.made = 0
         self._corrections = corrections
         self._following = False
+        self._known: dict[int, State] = {}
 
     @property
     def finished(self) -> bool:
@@ -51,7 +52,7 @@ class Task:
 
     def advance(self, chosen: int) -> None:
         cell = None if self._corrections else self._aim()
-        self.state = self.method.choose(self.state, chosen)
+        self.state = self._known.get(chosen) or self.method.choose(self.state, chosen)
         if cell is not None:
             self._ideal = self.method.choose(self._ideal, cell)
             if not self._ideal.pending:
@@ -59,10 +60,10 @@ class Task:
                 self.state = replace(self._ideal, text=self.state.text)
         self.made += 1
 
-    def follow(self, method: InputMethod, state: State, goal: str | None) -> None:
-        """Go by a recording, which brings its own screens and cues."""
+    def follow(self, method: InputMethod, state: State, goal: str | None, known: dict[int, State]) -> None:
+        """Go by a recording, which brings its own screens and cues, and the ``known`` outcome of a choice."""
         self.method, self.state, self.goal = method, state, goal
-        self._following = True
+        self._following, self._known = True, known
 
     @property
     def _guide(self) -> State:

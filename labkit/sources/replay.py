@@ -100,9 +100,10 @@ def _script(run: RunData) -> list[tuple[int, Json]]:
             "columns": selection.columns,
             "stages": selection.stages,
             "target": selection.target,
+            "chosen": selection.chosen,
             "goal": run.details.get("text", goal),
             "speller": selection.details.get("speller", {}),
-            **{name: selection.details.get(name) for name in ("state", "prior", "model", "stopping")},
+            **{name: selection.details.get(name) for name in ("state", "after", "prior", "model", "stopping")},
             "warm_up": selection.warm_up,
             "fingerprint": fingerprint(run),
         }

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from labkit._types import Array, Json
 from labkit.errors import LabkitError
 
@@ -29,12 +31,14 @@ class State:
 class Screen:
     """The cells on offer, row by row. An empty label is a blank cell that cannot be chosen.
 
-    ``prior`` gives each cell's probability before any EEG; None means equal odds.
+    ``prior`` gives each cell's probability before any EEG; None means equal odds. ``search`` marks a
+    screen that is new to the eye, which may get a longer pause.
     """
 
     labels: tuple[str, ...]
     columns: int
     prior: Array | None = field(default=None, compare=False, repr=False)
+    search: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", tuple(self.labels))
@@ -43,6 +47,11 @@ class Screen:
                 f"{len(self.labels)} labels do not make a matrix of {self.columns} columns with at least two "
                 'choices. Fill the last row with "" for blank cells.'
             )
+        if self.prior is not None:
+            prior = np.asarray(self.prior, dtype=float)
+            if prior.shape != (len(self.labels),) or not (np.isfinite(prior).all() and prior.min() >= 0 < prior.sum()):
+                raise LabkitError(f"A prior must hold a probability for each of the {len(self.labels)} cells.")
+            object.__setattr__(self, "prior", prior / prior.sum())
 
 
 class InputMethod:

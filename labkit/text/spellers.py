@@ -1,18 +1,25 @@
 """The input methods, by name."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from labkit._types import Json
 from labkit.errors import LabkitError, look_up
 from labkit.text.base import InputMethod
+from labkit.text.flast import Flast, PredictiveFlast
+from labkit.text.latin import PredictiveLatin
+from labkit.text.lookup import Pinyin, Strokes
 from labkit.text.matrix import Latin, Matrix
 
-SPELLERS: dict[str, Callable[..., InputMethod]] = {"latin": Latin}
+SPELLERS: dict[str, Callable[..., InputMethod]] = {"latin": Latin, "latin-predictive": PredictiveLatin, "flast": Flast, "flast-predictive": PredictiveFlast, "strokes": Strokes, "pinyin": Pinyin,}
 
 
 def speller(name: str | InputMethod = "latin", **options: Any) -> InputMethod:
-    """Return the input method of this name."""
+    """Return the input method of this name, with options such as ``language``, ``lexicon`` or ``script``.
+
+    Its ``codes(text)`` lists the selections that write a text.
+    """
     if isinstance(name, InputMethod):
         return name
     try:
@@ -25,5 +32,6 @@ def rebuild(description: Json, labels: list[str], columns: int) -> InputMethod:
     """The method that a recording describes or, for one that labkit lacks, a matrix of its labels."""
     options = dict(description)
     if (name := options.pop("name", None)) in SPELLERS:
-        return speller(name, **options)
+        with suppress(LabkitError):  # Its lexicon may be on another machine.
+            return speller(name, **options)
     return Matrix([labels[at : at + columns] for at in range(0, len(labels), columns)])

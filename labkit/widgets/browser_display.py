@@ -70,7 +70,7 @@ class BrowserDisplay:
         self._playing = False
         self._interruption: str | None = None
         self._error: str | None = None
-        self._scene, self._hidden = first.scene, first.phases[-1].hidden
+        self._scene, self._hidden = first.scene, first.phases[1].hidden
         self._layers = Layers()
         self._widget = Stimulus(
             run, [canvas.model_id for canvas in self._layers.canvases], needs_notice, has_person=has_person

@@ -50,10 +50,12 @@ class Stimulus(anywidget.AnyWidget):
 
     def _describe(self) -> Json:
         run = self._run
+        wanted = (run._goal or "")[run._position :][:1]
         return {
             "state": run.state,
             "message": run.message,
             "goal": run._goal,
+            "cue": "" if len(run._cue) > 4 or run.settings.style.mark_cue and run._cue == wanted else run._cue,
             "position": run._position,
             "caption": "Output" if run.settings.model else "Recorded",
             # The end of a long text is the part that matters.

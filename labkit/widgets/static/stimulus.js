@@ -173,11 +173,11 @@ class View {
 
   // The notebook is still laying itself out when a run starts, so one scroll is not enough.
   async #reveal() {
-    for (let tries = 0; tries < 6 && !this.listening.signal.aborted; tries++) {
+    if (!this.rate) this.#measure();
+    for (let tries = 0; tries < 5 && !this.listening.signal.aborted; tries++) {
       this.root.scrollIntoView({ block: "center" });
       await new Promise((resolve) => setTimeout(resolve, 150));
     }
-    if (!this.rate) this.#measure();
   }
 
   #obstacle() {
@@ -262,6 +262,7 @@ class View {
     element(this.goal, "span", "", goal.slice(0, status.position).join(""));
     element(this.goal, "span", this.ended ? "" : "current", goal[status.position] ?? "");
     element(this.goal, "span", "", goal.slice(status.position + 1).join(""));
+    if (status.cue && !this.ended) element(this.goal, "span", "cue", ` (${status.cue})`);
     this.output.replaceChildren();
     element(this.output, "span", "caption", status.caption);
     element(this.output, "span", "text", status.output);

@@ -1,0 +1,66 @@
+"""The Latin matrix with a language model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from labkit._types import Json
+from labkit.errors import check_number
+from labkit.text.base import InputMethod, Screen, State
+from labkit.text.composing import Composing, choose_language, floored_prior
+from labkit.text.language import LanguageModel
+from labkit.text.matrix import DELETE, SPACE, Latin
+
+_CELLS, _COLUMNS = 36, 6
+
+
+class PredictiveLatin(Composing):
+    """``latin`` with a prior, and a seventh row that completes the word. ``completions=0`` leaves that out."""
+
+    def __init__(self, *, language: bool | LanguageModel = True, completions: int = _COLUMNS) -> None:
+        check_number("completions", completions, 0, _COLUMNS, whole=True)
+        self.language = choose_language(language or True, "english")
+        super().__init__(self.language)
+        self._latin, self._completions = Latin(), completions
+
+    def describe(self) -> Json:
+        return {"name": "latin-predictive", "completions": self._completions}
+
+    def prepare(self, text: str) -> str:
+        return self._latin.prepare(text)
+
+    def for_calibration(self) -> InputMethod:
+        return self._latin
+
+    def choose(self, state: State, cell: int) -> State:
+        if cell < _CELLS:
+            return self._latin.choose(state, cell)
+        word = self.screen(state).labels[cell]
+        return replace(state, text=state.text + word[len(_begun(state.text)) :])
+
+    def _screen(self, state: State) -> Screen:
+        assert self.language is not None
+        labels, begun = self._latin.screen(state).labels, _begun(state.text)
+        weights = dict(zip(labels, self.language.probabilities(state.text, [one.replace(SPACE, " ") for one in labels], ignore_case=True), strict=True))
+        weights |= {"123": 0.01, "ABC": 0.3, DELETE: 0.0}
+        found = [(word.upper(), chance) for word, chance in self.language.completions(state.text, 2 * _COLUMNS)]
+        words = [(word, chance) for word, chance in found if word.startswith(begun) and len(word) > len(begun) + 1]
+        words = words[: self._completions]
+        for word, chance in words:
+            if (letter := word[len(begun)]) in weights:
+                weights[letter] = max(0.1 * weights[letter], weights[letter] - chance)
+        words += [("", 0.0)] * (_COLUMNS - len(words) if self._completions else 0)
+        shares = [*(weights[label] for label in labels), *(chance for _, chance in words)]
+        labels = (*labels, *(word for word, _ in words))
+        return Screen(labels, _COLUMNS, floored_prior(labels, shares, labels.index(DELETE)))
+
+    def _useful(self, state: State, goal: str) -> Iterable[int]:
+        labels, letter = self.screen(state).labels, self._latin.aim(state, goal)
+        words = [cell for cell in range(_CELLS, len(labels)) if labels[cell] and goal.startswith(self.choose(state, cell).text)]
+        return words + ([] if letter is None else [letter])
+
+
+def _begun(text: str) -> str:
+    return re.split(r"[^A-Z']", text)[-1]
