@@ -1,0 +1,209 @@
+"""What is likely to be written next, in traditional Chinese, simplified Chinese or English."""
+
+import heapq
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
+from functools import cache
+from itertools import repeat
+
+import numpy as np
+
+from labkit.errors import LabkitError
+from labkit.text.ngrams import START, Array, Ngrams, Smoothing
+from labkit.text.tables import TABLES
+from labkit.text.words import ChineseWords, EnglishWords, largest
+
+LANGUAGES = ("traditional", "simplified", "english")
+OUTSIDE = 1e-8
+"""The probability given to a character outside the alphabet."""
+
+_SKIP = (0, 0, 0, np.inf)
+CHINESE: Smoothing = (_SKIP, (0.9, 1.5, 2.0, 20), (0.9, 1.4, 1.8, 3), (0.9, 1.4, 1.8, 2))
+ENGLISH: Smoothing = (*[(0.7, 1.1, 1.5, 1)] * 4, *[(0.8, 1.3, 1.7, 1)] * 3)
+_PERSONAL_CHINESE: Smoothing = ((0.5, 0.5, 0.5, 2000), (0.7, 0.9, 1, 10), (0.6, 0.8, 1, 2), (0.6, 0.8, 1, 1))
+_PERSONAL_ENGLISH: Smoothing = (_SKIP, _SKIP, (0.9, 1.5, 2, 200), (0.9, 1.5, 2, 30), (0.8, 1.2, 1.5, 8))
+_CHINESE_WORD_SHARE = 0.2
+_ENGLISH_WORD_SHARE = 0.7
+_FLOOR = 1e-4
+_MEMORY = 80
+_LONGEST_CONTINUATION = 4
+_SENTENCE_END = re.compile(r"[\r\n]+|(?<=[。？！])|(?<=[.?!])(?<!\bmr\.)(?<!\bmrs\.)(?<!\b(?:ms|dr)\.) +", re.I)
+_PLAIN = str.maketrans("‘’“”–—\t\xa0", "''\"\"--  ")
+
+
+def split_sentences(text: str) -> list[str]:
+    """Cut text at line ends and after closing marks. The last part is the sentence under way."""
+    return _SENTENCE_END.split(text.translate(_PLAIN))
+
+
+def encode(sentences: Sequence[str], alphabet: Sequence[str]) -> Array:
+    """Symbols for counting: the alphabet from 1, and `START` before each sentence and for the unknown."""
+    symbols = np.zeros(0x110000, np.int32)
+    symbols[[ord(character) for character in alphabet]] = np.arange(1, len(alphabet) + 1)
+    return symbols[np.frombuffer("\n".join(["", *sentences]).encode("utf-32-le", "replace"), "<u4")]
+
+
+class LanguageModel(ABC):
+    """Predicts characters from the text so far. Get one from `language_model`.
+
+    A context is the text written so far; an empty one is the start of a sentence.
+    """
+
+    def __init__(self, name: str, table: Mapping[str, Array]) -> None:
+        self.name = name
+        self.alphabet: tuple[str, ...] = tuple(table["alphabet"].tobytes().decode())
+        self._symbols = {character: symbol for symbol, character in enumerate(self.alphabet, 1)}
+        self._characters = Ngrams.unpack(table["characters"])
+        self._learnt: tuple[str, ...] = ()
+        self._personal: Ngrams | None = None
+
+    def __repr__(self) -> str:
+        return f"<LanguageModel {self.name}: {len(self.alphabet)} characters>"
+
+    def next(self, context: str) -> Array:
+        """The probability of each character of the alphabet: all above zero, summing to 1."""
+        return self._next(context, ignore_case=False)
+
+    def probabilities(self, context: str, characters: Sequence[str], *, ignore_case: bool = False) -> Array:
+        """The probabilities of chosen characters, not rescaled; `OUTSIDE` for one not in the alphabet.
+
+        With `ignore_case`, the context's case does not matter and a letter stands for both of its forms.
+        """
+        asked = map(str.lower, characters) if ignore_case else characters
+        symbols = np.fromiter(map(self._symbols.get, asked, repeat(START)), np.intp, len(characters))
+        return np.append(OUTSIDE, self._next(context, ignore_case))[symbols]
+
+    def continuations(
+        self, context: str, count: int, first: Collection[str] | None = None
+    ) -> list[tuple[str, float]]:
+        """The likeliest strings of 1–4 characters, each with the probability that the text goes on with it.
+
+        `first` keeps those that begin with one of its characters, and leaves the probabilities as they are.
+        """
+        found: list[tuple[str, float]] = []
+        queue: list[tuple[float, str]] = []
+        text, chance = "", 1.0
+        while len(found) < count:
+            if len(text) < _LONGEST_CONTINUATION:
+                chances = chance * self.next(context[-_MEMORY:] + text)
+                if first is not None and not text:
+                    allowed = np.zeros(len(chances) + 1)
+                    allowed[[self._symbols.get(character, START) for character in first]] = 1
+                    chances *= allowed[1:]
+                for index in largest(chances, count - len(found)):
+                    heapq.heappush(queue, (-float(chances[index]), text + self.alphabet[index]))
+            if not queue:
+                break
+            negated, text = heapq.heappop(queue)
+            chance = -negated
+            found.append((text, chance))
+        return found
+
+    def completions(self, context: str, count: int) -> list[tuple[str, float]]:
+        """The likeliest whole words, in lower case, for the word under way or the next one.
+
+        The context's case does not matter. Chinese has none: use `continuations`.
+        """
+        return []
+
+    def learn(self, text: str) -> None:
+        """Take in a user's own text. Each call recounts all that was learnt, so pass much at once."""
+        if sentences := [sentence.strip() for sentence in split_sentences(text) if sentence.strip()]:
+            self._learnt += tuple(sentences)
+            self._recount()
+
+    def _next(self, context: str, ignore_case: bool) -> Array:
+        sentence = split_sentences(context[-_MEMORY:])[-1].lstrip()
+        chances = self._predict(sentence, ignore_case)[1:]
+        return chances * ((1 - _FLOOR) / chances.sum()) + _FLOOR / len(chances)
+
+    def _encode(self, sentence: str) -> list[int]:
+        return [START, *(self._symbols.get(character, -1) for character in sentence[-8:])]
+
+    @abstractmethod
+    def _predict(self, sentence: str, ignore_case: bool) -> Array:
+        """Weights by symbol."""
+
+    @abstractmethod
+    def _recount(self) -> None:
+        """Replace the personal counts, leaving all that is shared with other models as it is."""
+
+
+class _Chinese(LanguageModel):
+    def __init__(self, name: str, table: Mapping[str, Array]) -> None:
+        super().__init__(name, table)
+        self._words = ChineseWords(Ngrams.unpack(table["words"]), len(self.alphabet) + 1)
+
+    def _predict(self, sentence: str, ignore_case: bool) -> Array:
+        context = self._encode(sentence)
+        words = self._words.next(context[1:])
+        chances = self._characters.predict(context, words, CHINESE)
+        chances += _CHINESE_WORD_SHARE * (words - chances)
+        return self._personal.predict(context, chances, _PERSONAL_CHINESE) if self._personal else chances
+
+    def _recount(self) -> None:
+        self._personal = Ngrams.of_text(encode(self._learnt, self.alphabet), len(_PERSONAL_CHINESE))
+
+
+class _English(LanguageModel):
+    """Predicts lower-case text, then shares each letter between its two forms."""
+
+    def __init__(self, name: str, table: Mapping[str, Array]) -> None:
+        super().__init__(name, table)
+        self._cased = Ngrams.unpack(table["cased"])
+        self._words = EnglishWords(table)
+        self._codes = np.array([0, *map(ord, self.alphabet)])
+        self._lower = np.array([START, *(self._symbols[character.lower()] for character in self.alphabet)])
+        self._ends_word = np.array([False, *(not (c.isalpha() or c == "'") for c in self.alphabet)])
+        self._uniform = np.append(0, np.full(len(self.alphabet), 1 / len(self.alphabet)))
+
+    def completions(self, context: str, count: int) -> list[tuple[str, float]]:
+        return self._words.completions(split_sentences(context[-_MEMORY:])[-1].lower(), count)
+
+    def _predict(self, sentence: str, ignore_case: bool) -> Array:
+        folded = sentence.lower()
+        chances = self._characters.predict(self._encode(folded), self._fold(self._uniform), ENGLISH)
+        if not ignore_case:
+            context = self._encode(sentence)
+            cased = self._cased.predict(context, self._uniform, ENGLISH)
+            chances = (chances + self._fold(cased)) / 2
+        if not folded or folded[-1].isalpha() or folded[-1] in " '":
+            chances += _ENGLISH_WORD_SHARE * (self._by_words(folded, chances) - chances)
+        if not ignore_case:
+            chances = chances[self._lower] * cased / np.maximum(self._fold(cased)[self._lower], 1e-300)
+            if self._personal:
+                chances = self._personal.predict(context, chances, _PERSONAL_ENGLISH)
+        return chances
+
+    def _by_words(self, sentence: str, by_characters: Array) -> Array:
+        """The words' prediction. Characters say which mark ends a word, and stand in within an unknown one."""
+        weights = self._words.next(sentence)[self._codes]
+        if not weights.any():
+            return by_characters
+        ends = by_characters * self._ends_word
+        weights = weights * ~self._ends_word + weights[self._symbols[" "]] * ends / ends.sum()
+        return weights / weights.sum()
+
+    def _fold(self, chances: Array) -> Array:
+        return np.bincount(self._lower, chances, len(chances))
+
+    def _recount(self) -> None:
+        sentences = [re.sub(r"[^ -~]", " ", sentence) for sentence in self._learnt]
+        self._personal = Ngrams.of_text(encode(sentences, self.alphabet), len(_PERSONAL_ENGLISH))
+        self._words = self._words.with_sentences(sentences)
+
+
+@cache
+def _bundled(name: str) -> LanguageModel:
+    with np.load(TABLES / f"language-{name}.npz", allow_pickle=False) as file:
+        table = dict(file)
+    return _English(name, table) if name == "english" else _Chinese(name, table)
+
+
+def language_model(name: str) -> LanguageModel:
+    """A model of "traditional" or "simplified" Chinese or of "english" that has learnt nothing yet."""
+    if name not in LANGUAGES:
+        raise LabkitError(f"There is no language model {name!r}. Choose one of: {', '.join(LANGUAGES)}.")
+    return copy(_bundled(name))

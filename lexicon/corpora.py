@@ -1,0 +1,75 @@
+"""The sentences that the language models are counted from, tuned on and tested on."""
+
+import re
+import zlib
+from pathlib import Path
+
+from labkit.errors import LabkitError
+from labkit.text.language import LANGUAGES
+
+_MOZTW = {
+    "development": ("book", "cvsprint_201902", "exam_text", "gov_press_release", "lms", "sayit", "web_slang"),
+    "test": ("chatlogs", "g0v_slack_rand0m", "setences", "tg_common_voice"),
+}
+# Words in which near-repeats differ: "Tom is tired", "She's very tired".
+_INTERCHANGEABLE = re.compile(
+    r"\b(i|you|he|she|it|we|they|me|him|her|us|them|my|your|his|its|our|their|tom|mary|john|a|an|the|this|that"
+    r"|am|is|are|was|were|be|do|does|did|don|doesn|didn|isn|aren|wasn|have|has|had|will|would|not|very|please"
+    r"|s|t|m|d|re|ve|ll)\b"
+)
+
+
+def held_out(data: Path, name: str) -> list[str]:
+    """The test sentences for a language model, from which no count or setting comes."""
+    if name not in LANGUAGES:
+        raise LabkitError(f"There is no language model {name!r}. Choose one of: {', '.join(LANGUAGES)}.")
+    if name == "english":
+        return english(data)["test"]
+    sentences = moztw(data, "test")
+    if name == "traditional":
+        return sentences
+    from opencc import OpenCC
+
+    return list(map(OpenCC("tw2sp").convert, sentences))
+
+
+def moztw(data: Path, part: str) -> list[str]:
+    """The distinct sentences of the "development" or "test" files; one in both is a development sentence."""
+    lines = [line.strip() for name in _MOZTW[part] for line in read_lines(data / f"text/moztw/{name}.txt")]
+    excluded = {"", *(moztw(data, "development") if part == "test" else ())}
+    return [line for line in dict.fromkeys(lines) if line not in excluded]
+
+
+def tatoeba(data: Path) -> list[list[str]]:
+    """Pairs of an English sentence and a Chinese one in either script."""
+    return [line.split("\t")[:2] for line in read_lines(data / "text/tatoeba/cmn.txt")]
+
+
+def english(data: Path) -> dict[str, list[str]]:
+    """Tatoeba's distinct English sentences as "training", "development" and "test".
+
+    Sentences with the same content words fall in the same part. One that shares a translation with a
+    sentence of an earlier part, or is within a word of one, is dropped.
+    """
+    marks: dict[str, set[str]] = {}
+    for sentence, translation in tatoeba(data):
+        if sentence.isascii():
+            words = re.findall(r"[a-z0-9']+", sentence.lower())
+            shortened = (" ".join(words[:i] + words[i + 1 :]) for i in range(len(words) + 1))
+            marks.setdefault(sentence, set(shortened)).add(translation)
+    buckets = {sentence: zlib.crc32(_content(sentence).encode()) % 20 for sentence in sorted(marks)}
+    parts: dict[str, list[str]] = {}
+    earlier: set[str] = set()
+    for part, own in {"training": range(3, 20), "development": [2], "test": [0, 1]}.items():
+        parts[part] = [s for s, bucket in buckets.items() if bucket in own and earlier.isdisjoint(marks[s])]
+        earlier.update(*(marks[sentence] for sentence in parts[part]))
+    return parts
+
+
+def read_lines(path: Path) -> list[str]:
+    return path.read_text(encoding="utf-8-sig").splitlines()
+
+
+def _content(sentence: str) -> str:
+    words = re.findall(r"[a-z]+", _INTERCHANGEABLE.sub("", sentence.lower()))
+    return " ".join(sorted({word[:4] for word in words}))

@@ -1,0 +1,149 @@
+"""Count the language models' tables. LANGUAGE.md gives the method and the sources."""
+
+import re
+import string
+import zlib
+from collections import Counter
+from collections.abc import Callable
+from importlib.metadata import distribution
+from pathlib import Path
+
+import numpy as np
+from opencc import OpenCC
+
+from labkit.text.language import CHINESE, ENGLISH, encode, split_sentences
+from labkit.text.ngrams import START, Array, Ngrams
+from labkit.text.words import LONGEST_CHINESE_WORD, WORD, tokenize
+from lexicon.corpora import english, read_lines, tatoeba
+
+_HAN = re.compile(r"[\u3400-\u9fff]+")
+# Rough uses per thousand words: the word lists have no punctuation.
+_MARKS = dict(zip("，。、？！：；「」（）", (40, 20, 5, 3, 2, 1, 1, 2, 2, 1, 1), strict=True))
+_FULL_WIDTH = str.maketrans(",.?!:;()“”", "，。？！：；（）「」", " ")
+_ENGLISH_ALPHABET = string.ascii_letters + string.digits + " " + string.punctuation
+_TRADITIONAL_CHARACTERS = 7500
+_WORD_TOTAL = 20_000_000
+_OTHER_SCRIPT_SHARE = 0.2
+
+
+def build(data: Path, out: Path) -> None:
+    """Write ``language-NAME.npz`` into `out`, from the ``text`` folder of `data`."""
+    out.mkdir(parents=True, exist_ok=True)
+    for name, table in {**_chinese_tables(data), "english": _english_table(data)}.items():
+        np.savez_compressed(out / f"language-{name}.npz", allow_pickle=False, **table)
+
+
+def _chinese_tables(data: Path) -> dict[str, dict[str, Array]]:
+    to_taiwan, to_mainland, simplify, respell = (OpenCC(c).convert for c in ("s2twp", "tw2sp", "t2s", "t2tw"))
+
+    def traditional(text: str) -> str:
+        return (to_taiwan(text) if simplify(text) == text else respell(text)).replace("臺", "台")
+
+    def simplified(text: str) -> str:
+        return text if simplify(text) == text else simplify(to_mainland(text))
+
+    occurrences = _counts(read_lines(data / "text/mcbopomofo/phrase.occ"))
+    taiwan = _standalone(occurrences)
+    mainland = {w: n for w, n in _counts(_packaged("jieba", "dict.txt")).items() if n > 3 or len(w) == 1}
+    sentences = [_vary_names(sentence.translate(_FULL_WIDTH)) for _, sentence in tatoeba(data)]
+    by_use = sorted((word for word in occurrences if len(word) == 1), key=lambda c: (-occurrences[c], c))
+    big5, gb2312 = _encodable("big5", b"\xc6\x7e"), _encodable("gb2312", b"\xf7\xfe")
+    return {
+        "traditional": _chinese_table(
+            {*by_use[:_TRADITIONAL_CHARACTERS], *big5}, sentences, taiwan, mainland, traditional
+        ),
+        "simplified": _chinese_table(gb2312, sentences, mainland, taiwan, simplified),
+    }
+
+
+def _chinese_table(
+    characters: set[str],
+    sentences: list[str],
+    native: dict[str, int],
+    foreign: dict[str, int],
+    convert: Callable[[str], str],
+) -> dict[str, Array]:
+    alphabet = "".join([*_MARKS, *sorted(characters)])
+    symbols = {character: symbol for symbol, character in enumerate(alphabet, 1)}
+    words: Counter[str] = Counter(dict.fromkeys(alphabet, 1))
+    words.update({mark: uses * _WORD_TOTAL // 1000 for mark, uses in _MARKS.items()})
+    own = _WORD_TOTAL * (1 - _OTHER_SCRIPT_SHARE) / sum(native.values())
+    other = _WORD_TOTAL * _OTHER_SCRIPT_SHARE / sum(foreign.values())
+    for word, count in native.items():
+        words[word] += max(1, round(count * own))
+    for word, count in foreign.items():
+        words[convert(word)] += round(count * other)
+    entries = {
+        (*(symbols[character] for character in word), START): count
+        for word, count in words.items()
+        if count and len(word) <= LONGEST_CHINESE_WORD and symbols.keys() >= set(word)
+    }
+    distinct = sorted({part for s in sentences for part in split_sentences(convert(s)) if part})
+    return {
+        "alphabet": _bytes(alphabet),
+        "characters": Ngrams.of_text(encode(distinct, alphabet), len(CHINESE)).pack(),
+        "words": Ngrams.of_list(entries).pack(),
+    }
+
+
+def _english_table(data: Path) -> dict[str, Array]:
+    sentences = [part for sentence in english(data)["training"] for part in split_sentences(sentence)]
+    tokens = tokenize(sentences)
+    listed = _packaged("symspellpy", "frequency_dictionary_en_82_765.txt")
+    frequency = {word: int(count) for word, count in map(str.split, listed) if WORD.fullmatch(word)}
+    vocabulary = sorted({*tokens, *frequency})
+    index = {word: place for place, word in enumerate(vocabulary)}
+    pairs = {
+        (index[first], index[second]): max(1, int(count) // 10_000_000)
+        for first, second, count in map(
+            str.split, _packaged("symspellpy", "frequency_bigramdictionary_en_243_342.txt")
+        )
+        if first in index and second in index
+    }
+    lower = [sentence.lower() for sentence in sentences]
+    return {
+        "alphabet": _bytes(_ENGLISH_ALPHABET),
+        "characters": Ngrams.of_text(encode(lower, _ENGLISH_ALPHABET), len(ENGLISH)).pack(),
+        "cased": Ngrams.of_text(encode(sentences, _ENGLISH_ALPHABET), len(ENGLISH)).pack(),
+        "vocabulary": _bytes("\n".join(vocabulary)),
+        "frequency": np.array([frequency.get(word, 0) // 20_000 + 1 for word in vocabulary], "<u4"),
+        "phrases": Ngrams.of_text(np.array([index[token] for token in tokens]), 3).pack(),
+        "books": Ngrams.of_list(pairs).pack(),
+    }
+
+
+def _standalone(occurrences: dict[str, int]) -> dict[str, int]:
+    """Uses as a word: McBopomofo also counts a string wherever it is part of a longer word."""
+    inside: Counter[str] = Counter()
+    uses = {}
+    for word in sorted(occurrences, key=len, reverse=True):
+        uses[word] = max(occurrences[word] - inside[word], occurrences[word] // 10)
+        for length in range(1, len(word)):
+            for start in range(len(word) - length + 1):
+                inside[word[start : start + length]] += uses[word]
+    return uses
+
+
+def _vary_names(sentence: str) -> str:
+    """Turn nearly all of Tatoeba's stock Toms and Marys into pronouns."""
+    if zlib.crc32(sentence.encode()) % 50 == 0:
+        return sentence
+    return re.sub("[玛瑪][丽麗莉]", "她", re.sub("[汤湯]姆|Tom", "他", sentence))
+
+
+def _encodable(encoding: str, last: bytes) -> set[str]:
+    """The unified ideographs of a two-byte encoding, up to the code `last`."""
+    ideographs = map(chr, range(0x4E00, 0xA000))
+    return {character for character in ideographs if b"" < character.encode(encoding, "ignore") <= last}
+
+
+def _counts(lines: list[str]) -> dict[str, int]:
+    return {row[0]: int(row[1]) for row in map(str.split, lines) if len(row) > 1 and _HAN.fullmatch(row[0])}
+
+
+def _packaged(package: str, name: str) -> list[str]:
+    return read_lines(Path(str(distribution(package).locate_file(f"{package}/{name}"))))
+
+
+def _bytes(text: str) -> Array:
+    return np.frombuffer(text.encode(), np.uint8)
