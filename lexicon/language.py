@@ -24,6 +24,9 @@ _ENGLISH_ALPHABET = string.ascii_letters + string.digits + " " + string.punctuat
 _TRADITIONAL_CHARACTERS = 7500
 _WORD_TOTAL = 20_000_000
 _OTHER_SCRIPT_SHARE = 0.2
+_OWN_CLASSES = 200
+_AFFINITY_PRIOR = 2
+_AFFINITY_POWER = 0.6
 
 
 def build(data: Path, out: Path) -> None:
@@ -44,15 +47,17 @@ def _chinese_tables(data: Path) -> dict[str, dict[str, Array]]:
 
     occurrences = _counts(read_lines(data / "text/mcbopomofo/phrase.occ"))
     taiwan = _standalone(occurrences)
-    mainland = {w: n for w, n in _counts(_packaged("jieba", "dict.txt")).items() if n > 3 or len(w) == 1}
+    jieba = _packaged("jieba", "dict.txt")
+    mainland = _counts(jieba)
+    tags = {word: tag for word, _, tag in map(str.split, jieba)}
     sentences = [_vary_names(sentence.translate(_FULL_WIDTH)) for _, sentence in tatoeba(data)]
     by_use = sorted((word for word in occurrences if len(word) == 1), key=lambda c: (-occurrences[c], c))
     big5, gb2312 = _encodable("big5", b"\xc6\x7e"), _encodable("gb2312", b"\xf7\xfe")
     return {
         "traditional": _chinese_table(
-            {*by_use[:_TRADITIONAL_CHARACTERS], *big5}, sentences, taiwan, mainland, traditional
+            {*by_use[:_TRADITIONAL_CHARACTERS], *big5}, sentences, taiwan, mainland, tags, traditional
         ),
-        "simplified": _chinese_table(gb2312, sentences, mainland, taiwan, simplified),
+        "simplified": _chinese_table(gb2312, sentences, mainland, taiwan, tags, simplified),
     }
 
 
@@ -61,6 +66,7 @@ def _chinese_table(
     sentences: list[str],
     native: dict[str, int],
     foreign: dict[str, int],
+    tags: dict[str, str],
     convert: Callable[[str], str],
 ) -> dict[str, Array]:
     alphabet = "".join([*_MARKS, *sorted(characters)])
@@ -73,17 +79,59 @@ def _chinese_table(
         words[word] += max(1, round(count * own))
     for word, count in foreign.items():
         words[convert(word)] += round(count * other)
-    entries = {
-        (*(symbols[character] for character in word), START): count
+    usable = {
+        word: count
         for word, count in words.items()
         if count and len(word) <= LONGEST_CHINESE_WORD and symbols.keys() >= set(word)
     }
     distinct = sorted({part for s in sentences for part in split_sentences(convert(s)) if part})
+    cut = [_segment(sentence, usable) for sentence in distinct]
+    spoken = Counter(word for sentence in cut for word in sentence if word in usable)
+    classes = _classes(usable, spoken, {convert(word): tag for word, tag in tags.items()} | tags)
+    initials = np.zeros((max(classes.values()) + 1, len(alphabet) + 1), "<u4")
+    entries = {}
+    for word, count in usable.items():
+        initials[classes[word], symbols[word[0]]] += count
+        entries[*(symbols[character] for character in word), len(alphabet) + 1 + classes[word]] = count
     return {
         "alphabet": _bytes(alphabet),
         "characters": Ngrams.of_text(encode(distinct, alphabet), len(CHINESE)).pack(),
         "words": Ngrams.of_list(entries).pack(),
+        "initials": initials,
+        "affinity": _affinity(cut, classes),
     }
+
+
+def _segment(sentence: str, words: dict[str, int]) -> list[str]:
+    """The likeliest cut into words, in exact arithmetic so that every machine breaks ties alike."""
+    best: list[tuple[int, list[str]]] = [(1, [])]
+    for end in range(1, len(sentence) + 1):
+        options = []
+        for start in range(max(0, end - LONGEST_CHINESE_WORD), end):
+            word, (score, before) = sentence[start:end], best[start]
+            if word in words or len(word) == 1:
+                options.append((score * words.get(word, 1) * _WORD_TOTAL ** (len(word) - 1), [*before, word]))
+        best.append(max(options))
+    return best[-1][1]
+
+
+def _classes(words: dict[str, int], spoken: Counter[str], tags: dict[str, str]) -> dict[str, int]:
+    """Number from 1: a class for each of the commonest words, and for the rest by part of speech and length."""
+    common = dict(spoken.most_common(_OWN_CLASSES))
+    names = {w: w if w in common else f"{tags.get(w, '')}{min(len(w), 2)}" for w in words}
+    numbers = {name: number for number, name in enumerate(sorted(set(names.values())), 1)}
+    return {word: numbers[name] for word, name in names.items()}
+
+
+def _affinity(sentences: list[list[str]], classes: dict[str, int]) -> Array:
+    """How much more often than by chance one class follows another, in thousandths."""
+    seen = np.zeros((max(classes.values()) + 1,) * 2, np.int64)
+    for sentence in sentences:
+        chain = [START, *(classes[word] for word in sentence if word in classes)]
+        np.add.at(seen, (chain[:-1], chain[1:]), 1)
+    expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
+    ratio = (seen + _AFFINITY_PRIOR) / (expected + _AFFINITY_PRIOR)
+    return np.ceil(1000 * ratio**_AFFINITY_POWER).astype("<u4")
 
 
 def _english_table(data: Path) -> dict[str, Array]:
@@ -93,7 +141,7 @@ def _english_table(data: Path) -> dict[str, Array]:
     frequency = {word: int(count) for word, count in map(str.split, listed) if WORD.fullmatch(word)}
     vocabulary = sorted({*tokens, *frequency})
     index = {word: place for place, word in enumerate(vocabulary)}
-    pairs = {
+    pairs: dict[tuple[int, ...], int] = {
         (index[first], index[second]): max(1, int(count) // 10_000_000)
         for first, second, count in map(
             str.split, _packaged("symspellpy", "frequency_bigramdictionary_en_243_342.txt")

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from copy import copy
 from functools import cache
 from itertools import repeat
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -20,16 +21,19 @@ OUTSIDE = 1e-8
 """The probability given to a character outside the alphabet."""
 
 _SKIP = (0, 0, 0, np.inf)
-CHINESE: Smoothing = (_SKIP, (0.9, 1.5, 2.0, 20), (0.9, 1.4, 1.8, 3), (0.9, 1.4, 1.8, 2))
+CHINESE: Smoothing = (_SKIP, (0.9, 1.5, 2.0, 60), (0.85, 1.3, 1.7, 1), (0.85, 1.3, 1.7, 1))
 ENGLISH: Smoothing = (*[(0.7, 1.1, 1.5, 1)] * 4, *[(0.8, 1.3, 1.7, 1)] * 3)
-_PERSONAL_CHINESE: Smoothing = ((0.5, 0.5, 0.5, 2000), (0.7, 0.9, 1, 10), (0.6, 0.8, 1, 2), (0.6, 0.8, 1, 1))
-_PERSONAL_ENGLISH: Smoothing = (_SKIP, _SKIP, (0.9, 1.5, 2, 200), (0.9, 1.5, 2, 30), (0.8, 1.2, 1.5, 8))
-_CHINESE_WORD_SHARE = 0.2
-_ENGLISH_WORD_SHARE = 0.7
+_PERSONAL_CHINESE: Smoothing = ((0.5, 0.5, 0.5, 2e5), (0.7, 0.9, 1, 5), *[(0.6, 0.8, 1, 1)] * 2)
+_PERSONAL_ENGLISH: Smoothing = (*[_SKIP] * 4, (0.8, 1.2, 1.5, 30))
+_CHINESE_WORD_SHARE = 0.5
+_ENGLISH_WORD_SHARE = 0.85
+_PERSONAL_SHARE = 0.5
 _FLOOR = 1e-4
 _MEMORY = 80
 _LONGEST_CONTINUATION = 4
-_SENTENCE_END = re.compile(r"[\r\n]+|(?<=[。？！])|(?<=[.?!])(?<!\bmr\.)(?<!\bmrs\.)(?<!\b(?:ms|dr)\.) +", re.I)
+_SENTENCE_END = re.compile(
+    r"[\r\n]+|(?<=[。？！])|(?<=[.?!])(?<!\bmr\.)(?<!\bmrs\.)(?<!\b(?:ms|dr)\.) +", re.I
+)
 _PLAIN = str.maketrans("‘’“”–—\t\xa0", "''\"\"--  ")
 
 
@@ -134,14 +138,15 @@ class LanguageModel(ABC):
 class _Chinese(LanguageModel):
     def __init__(self, name: str, table: Mapping[str, Array]) -> None:
         super().__init__(name, table)
-        self._words = ChineseWords(Ngrams.unpack(table["words"]), len(self.alphabet) + 1)
+        self._words = ChineseWords(table)
 
     def _predict(self, sentence: str, ignore_case: bool) -> Array:
         context = self._encode(sentence)
-        words = self._words.next(context[1:])
-        chances = self._characters.predict(context, words, CHINESE)
-        chances += _CHINESE_WORD_SHARE * (words - chances)
-        return self._personal.predict(context, chances, _PERSONAL_CHINESE) if self._personal else chances
+        words = self._words.next(context)
+        chances = self._characters.predict(context, words, CHINESE, 1 - _CHINESE_WORD_SHARE)
+        if self._personal:
+            chances = self._personal.predict(context, chances, _PERSONAL_CHINESE, _PERSONAL_SHARE)
+        return chances
 
     def _recount(self) -> None:
         self._personal = Ngrams.of_text(encode(self._learnt, self.alphabet), len(_PERSONAL_CHINESE))
@@ -169,12 +174,12 @@ class _English(LanguageModel):
             context = self._encode(sentence)
             cased = self._cased.predict(context, self._uniform, ENGLISH)
             chances = (chances + self._fold(cased)) / 2
-        if not folded or folded[-1].isalpha() or folded[-1] in " '":
+        if not folded or folded[-1] in ascii_lowercase + " '":
             chances += _ENGLISH_WORD_SHARE * (self._by_words(folded, chances) - chances)
         if not ignore_case:
             chances = chances[self._lower] * cased / np.maximum(self._fold(cased)[self._lower], 1e-300)
             if self._personal:
-                chances = self._personal.predict(context, chances, _PERSONAL_ENGLISH)
+                chances = self._personal.predict(context, chances, _PERSONAL_ENGLISH, _PERSONAL_SHARE)
         return chances
 
     def _by_words(self, sentence: str, by_characters: Array) -> Array:

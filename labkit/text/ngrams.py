@@ -12,7 +12,7 @@ Smoothing = Sequence[tuple[float, float, float, float]]
 """For contexts of 0, 1, … symbols: the discounts of counts 1, 2 and 3 or more, and a concentration."""
 
 START = 0
-"""The symbol before a sentence. In a list of words, the symbol after each."""
+"""The symbol before a sentence."""
 _BITS = 21
 _SYMBOL = (1 << _BITS) - 1
 
@@ -66,7 +66,9 @@ class Ngrams:
             )
             keys.append(level)
             counts.append(np.bincount(index, [count for _, count, _ in rows]).astype(np.int64))
-            rows = [(entry, count, node) for (entry, count, _), node in zip(rows, index.tolist(), strict=True)]
+            rows = [
+                (entry, count, node) for (entry, count, _), node in zip(rows, index.tolist(), strict=True)
+            ]
         return cls(keys, counts)
 
     def pack(self) -> Array:
@@ -99,10 +101,12 @@ class Ngrams:
         low, high = keys.searchsorted(node << _BITS), keys.searchsorted(node + 1 << _BITS)
         return (keys[low:high] & _SYMBOL, self.counts[len(context)][low:high]) if high > low else None
 
-    def predict(self, context: Sequence[int], base: Array, smoothing: Smoothing) -> Array:
+    def predict(self, context: Sequence[int], base: Array, smoothing: Smoothing, share: float = 1) -> Array:
         """Refine `base` by ever longer ends h of the context: modified Kneser-Ney with a concentration θ.
 
         P(s | h) = (c(hs) − D(c(hs)) + (θ + Σ D) P(s | h without its first symbol)) / (θ + Σ c)
+
+        The result is `share` of that, and `base` for the rest.
         """
         seen = []
         for length, (*discounts, concentration) in enumerate(smoothing[: len(context) + 1]):
@@ -113,8 +117,10 @@ class Ngrams:
             symbols, counts = found
             kept = counts - np.array([0, *discounts]).take(counts, mode="clip")
             seen.append((symbols, kept / (counts.sum() + concentration)))
-        own, left = np.zeros(len(base)), 1.0
-        for symbols, shares in reversed(seen):
-            own[symbols] += left * shares
-            left *= 1 - shares.sum()
-        return own + left * base
+        left = [share]
+        for _, chances in reversed(seen):
+            left.append(left[-1] * (1 - chances.sum()))
+        result = base * (1 - share + left[-1])
+        for (symbols, chances), weight in zip(reversed(seen), left, strict=False):
+            result[symbols] += weight * chances
+        return result

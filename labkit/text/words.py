@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from copy import copy
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -14,40 +15,51 @@ WORD = re.compile(r"[a-z]+(?:'[a-z]*)?")
 TOKEN = re.compile(rf"{WORD.pattern}|[0-9]+|\S")
 LONGEST_CHINESE_WORD = 6
 
-_SENTENCES: Smoothing = ((0.7, 1.1, 1.4, 3000), (0.8, 1.2, 1.5, 3), (0.85, 1.2, 1.4, 1))
+_SENTENCES: Smoothing = ((0.7, 1.1, 1.4, 30000), (0.8, 1.2, 1.5, 1), (0.85, 1.2, 1.4, 1))
 _PERSONAL: Smoothing = ((0.3, 0.3, 0.3, 500), (0.7, 0.9, 1.0, 5), (0.7, 0.9, 1.0, 1))
-_PAIR_SHARE = 0.7
+_PERSONAL_SHARE = 0.25
+_PAIR_SHARE = 0.85
 
 
 class ChineseWords:
-    """Text as independent words, summed over every way of cutting the context into them."""
+    """Text as a chain of words, summed over every way of cutting the context into them.
 
-    def __init__(self, prefixes: Ngrams, size: int) -> None:
-        self._prefixes = prefixes
-        found = prefixes.after([])
-        assert found is not None
-        self._total = float(found[1].sum())
-        self._first = np.bincount(found[0], found[1] / self._total, size)
+    A word's first character depends on the class of the word before it, and the rest on its frequency.
+    In the trie of words each is closed by its class, counted on from the last symbol of the alphabet.
+    """
+
+    def __init__(self, table: Mapping[str, Array]) -> None:
+        self._prefixes = Ngrams.unpack(table["words"])
+        self._uses = table["initials"].sum(axis=0, dtype=float)
+        # Axes (class of the word before, symbol); the last row is for an unknown word.
+        first = np.vstack([table["affinity"] @ table["initials"].astype(float), self._uses])
+        self._first = first / first.sum(axis=1, keepdims=True)
 
     def next(self, context: Sequence[int]) -> Array:
         """Probabilities by symbol."""
         context = context[-LONGEST_CHINESE_WORD:]
-        # The chance of the context up to each place, with a word ending there.
-        boundary = [1.0] + [0.0] * len(context)
-        result = np.zeros(len(self._first))
-        for start in range(len(context)):
-            weight = (boundary[start] or boundary[start - 1]) / self._total
-            boundary[start] = weight * self._total
+        size = len(self._uses)
+        # For each place, the chance of the context so far with a word of each class ending there.
+        ends: list[dict[int, float]] = [{} for _ in range(len(context) + 1)]
+        result = np.zeros(size)
+        for start, symbol in enumerate(context):
+            if symbol <= START:
+                ends[start + 1] = {START if symbol == START else -1: 1.0}
+                continue
+            before = ends[start] or {-1: 1.0}
+            weight = sum(chance * self._first[kind, symbol] for kind, chance in before.items())
+            weight /= self._uses[symbol]
             for end in range(start + 1, len(context) + 1):
                 if (found := self._prefixes.after(context[start:end])) is None:
                     break
                 symbols, counts = found
-                if symbols[0] == START:
-                    boundary[end] += weight * int(counts[0])
+                if (kind := int(symbols[-1]) - size) >= 0:
+                    ends[end][kind] = ends[end].get(kind, 0) + weight * int(counts[-1])
+                    symbols, counts = symbols[:-1], counts[:-1]
                 if end == len(context):
                     result[symbols] += weight * counts
-        result += (boundary[-1] or 1.0) * self._first
-        result[START] = 0
+        for kind, chance in ends[-1].items():
+            result += chance * self._first[kind]
         return result / result.sum()
 
 
@@ -67,7 +79,7 @@ class EnglishWords:
         self._words = words
         self._letters = np.frombuffer((" ".join(words) + " ").encode(), np.uint8)
         self._starts = np.append(0, np.flatnonzero(self._letters == ord(" "))[:-1] + 1)
-        self._last: tuple[list[str], Array] = ([], self._frequency)
+        self._after = lru_cache(16)(self._predict)
 
     def with_sentences(self, sentences: Sequence[str]) -> Self:
         """A copy that also knows these sentences and their words."""
@@ -79,10 +91,7 @@ class EnglishWords:
         other._personal = Ngrams.of_text(np.array([index[token] for token in tokens]), len(_PERSONAL))
         return other
 
-    def _after(self, history: list[str]) -> Array:
-        remembered, result = self._last
-        if history == remembered:
-            return result
+    def _predict(self, *history: str) -> Array:
         context = [_find(self._bundled, word) for word in history]
         result = self._frequency
         if (found := self._books.after(context[-1:])) is not None:
@@ -91,8 +100,9 @@ class EnglishWords:
         result = self._sentences.predict(context, result, _SENTENCES)
         if self._personal:
             result = np.bincount(self._places, result, len(self._words))
-            result = self._personal.predict([_find(self._words, word) for word in history], result, _PERSONAL)
-        self._last = history, result
+            result = self._personal.predict(
+                [_find(self._words, word) for word in history], result, _PERSONAL, _PERSONAL_SHARE
+            )
         return result
 
     def _candidates(self, sentence: str) -> tuple[str, int, Array]:
@@ -100,7 +110,7 @@ class EnglishWords:
         tokens = ["", *TOKEN.findall(sentence)]
         begun = tokens.pop() if WORD.fullmatch(tokens[-1]) and sentence.endswith(tokens[-1]) else ""
         low, high = bisect_left(self._words, begun or "a"), bisect_left(self._words, begun + "{")
-        return begun, low, self._after(tokens[-2:])[low:high]
+        return begun, low, self._after(*tokens[-2:])[low:high]
 
     def next(self, sentence: str) -> Array:
         """Weights by ASCII code, all zero within an unknown word. A space stands for any end of the word."""
