@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-NAMES = ["classifiers", "stepwise"]
+NAMES = ["classifiers", "stepwise", "chinese"]
 
 
 def markdown(table):

@@ -9,15 +9,10 @@ from typing import TYPE_CHECKING, Any
 from labkit._version import __version__
 
 if TYPE_CHECKING:
-    from labkit.text.base import Screen as Screen
-    from labkit.text.base import InputMethod as InputMethod
-    from labkit.analysis.speed import typing_speed as typing_speed
-    from labkit.widgets.lexicon import browse_codes as browse_codes
-    from labkit.text.language import language_model as language_model
-    from labkit.text.spellers import speller as speller
     from labkit.analysis.evaluation import evaluate as evaluate
     from labkit.analysis.metrics import bit_rate as bit_rate
     from labkit.analysis.redecide import redecide as redecide
+    from labkit.analysis.speed import typing_speed as typing_speed
     from labkit.decoding.classifiers import classifier as classifier
     from labkit.decoding.saving import load_model as load_model
     from labkit.decoding.training import train as train
@@ -31,7 +26,12 @@ if TYPE_CHECKING:
     from labkit.sources.lsl import connect as connect
     from labkit.sources.replay import replay as replay
     from labkit.sources.simulator import simulate as simulate
+    from labkit.text.base import InputMethod as InputMethod
+    from labkit.text.base import Screen as Screen
+    from labkit.text.language import language_model as language_model
     from labkit.text.matrix import Matrix as Matrix
+    from labkit.text.spellers import speller as speller
+    from labkit.widgets.lexicon import browse_codes as browse_codes
     from labkit.widgets.picker import pick_stream as pick_stream
 
 # Each name is imported when first used, so that `import labkit` and the command line start at once.

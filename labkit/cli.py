@@ -69,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     codes = add(_codes, as_json=True)
     codes.add_argument("text")
     codes.add_argument("--speller", default="latin", metavar="NAME")
+    codes.add_argument("--lexicon", metavar="FILE", help="your own FLAST table")
 
     simulate = add(_simulate)
     simulate.add_argument("--name", default="labkit-simulator", help="of the stream")
@@ -181,7 +182,8 @@ def _codes(options: argparse.Namespace) -> None:
     """List the selections that write a text."""
     from labkit.text.spellers import speller
 
-    selections = speller(options.speller).codes(options.text)
+    own = {"lexicon": options.lexicon} if options.lexicon else {}
+    selections = speller(options.speller, **own).codes(options.text)
     _print({"selections": selections, "total": sum(map(len, selections))}, options)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ async def conduct(session: Session, names: Sequence[str | Preset], settings: Jso
         for step in block.steps:
             look_up("step", step.action, _ACTIONS)
 
-    tables = {}
+    tables: dict[tuple[str, str], pd.DataFrame] = {}
     # All practice comes before the first block.
     for practising, block in ((practising, block) for practising in (True, False) for block in blocks):
         session.use(block, **settings)
@@ -53,7 +53,9 @@ async def conduct(session: Session, names: Sequence[str | Preset], settings: Jso
                     f"To go on, pass experiment() the presets that remain of: {', '.join(b.name for b in blocks)}."
                 )
             if step.action in ("test", "spelling"):
-                tests.setdefault(f"{step.action}, {run.settings.stopping.repetitions} repetitions", []).append(run)
+                tests.setdefault(
+                    f"{step.action}, {run.settings.stopping.repetitions} repetitions", []
+                ).append(run)
         if session.model:
             tables |= {(block.name, part): _analyse(session, runs) for part, runs in tests.items()}
     return pd.concat(tables, names=["preset", "part"]) if tables else pd.DataFrame()

@@ -237,7 +237,8 @@ class Session:
     ) -> Run:
         """Cue each character of ``text`` in turn, and record EEG to train on. A replay brings its own text.
 
-        A number stands for so many random cells. With ``feedback``, the output line shows what the present model makes of each.
+        A number stands for so many random cells. With ``feedback``, the output line shows the present
+        model's choices.
         """
         if text is None and not self._is_replay:
             raise LabkitError(

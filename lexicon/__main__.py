@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from lexicon import flast, font, readings
+from lexicon import flast, font, language, readings
 
 ROOT = Path(__file__).resolve().parent.parent
 TABLES = ROOT / "lexicon" / "tables"
@@ -35,6 +35,7 @@ def main(arguments: list[str] | None = None) -> int:
         "flast": flast.build,
         "strokes": partial(readings.build_strokes, cnchar=options.cnchar),
         "pinyin": readings.build_pinyin,
+        "language": language.build,
         "font": partial(font.build, font=options.font),
     }
     if unknown := set(options.names) - builders.keys():

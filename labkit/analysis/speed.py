@@ -24,7 +24,9 @@ _REFRESH_RATE = 1000.0
 _EPOCH_SECONDS = 0.8
 
 
-def typing_speed(evaluation: Evaluation, preset: str | Preset, sentences: Iterable[str], *, seed: int = 0, **settings: Any) -> Json:
+def typing_speed(
+    evaluation: Evaluation, preset: str | Preset, sentences: Iterable[str], *, seed: int = 0, **settings: Any
+) -> Json:
     """Correct characters per minute, with mistakes mended, for the person behind an evaluation.
 
     Each selection draws its flashes' evidence from one of the evaluation's held-out characters, targets
@@ -36,7 +38,10 @@ def typing_speed(evaluation: Evaluation, preset: str | Preset, sentences: Iterab
     chosen_preset = find_preset(preset)
     method = speller(settings.pop("speller", chosen_preset.speller))
     rules = Settings().changed(**{**chosen_preset.settings, **settings})
-    pools = [(one.evidence[~one.selection.is_target()], one.evidence[one.selection.is_target()]) for one in evaluation.cued]
+    pools = [
+        (one.evidence[~one.selection.is_target()], one.evidence[one.selection.is_target()])
+        for one in evaluation.cued
+    ]
     sentences = [sentences] if isinstance(sentences, str) else [one for one in sentences if one]
     if not pools or not sentences:
         raise LabkitError("typing_speed needs an evaluation with known targets, and at least one sentence.")
@@ -45,7 +50,9 @@ def typing_speed(evaluation: Evaluation, preset: str | Preset, sentences: Iterab
     for sentence in sentences:
         task = Task(method, sentence, corrections=True)
         while not task.finished and (target := task.target()) is not None:
-            chosen, took = _select(rules, method.screen(task.state), target, pools[rng.integers(len(pools))], rng)
+            chosen, took = _select(
+                rules, method.screen(task.state), target, pools[rng.integers(len(pools))], rng
+            )
             task.advance(chosen)
             seconds, right, selections = seconds + took, right + (chosen == target), selections + 1
         written += min(task.position, len(task.goal or ""))
@@ -58,14 +65,23 @@ def typing_speed(evaluation: Evaluation, preset: str | Preset, sentences: Iterab
     }
 
 
-def _select(rules: Settings, screen: Screen, target: int, pool: tuple[Any, Any], rng: np.random.Generator) -> tuple[int, float]:
-    tally = Tally(uniform_prior(screen.labels) if screen.prior is None else screen.prior, rules.stopping, rules.paradigm.stages)
+def _select(
+    rules: Settings, screen: Screen, target: int, pool: tuple[Any, Any], rng: np.random.Generator
+) -> tuple[int, float]:
+    tally = Tally(
+        uniform_prior(screen.labels) if screen.prior is None else screen.prior,
+        rules.stopping,
+        rules.paradigm.stages,
+    )
     seconds = 0.0
     for phase in rules.schedule(screen, refresh_rate=_REFRESH_RATE, rng=rng).phases:
         length = phase.frames / _REFRESH_RATE
         draws = [rng.choice(evidence, len(phase.events)) for evidence in pool]
         for number, event in enumerate(phase.events):
-            tally.add(Flash(0, 0, event.cells, event.progress, phase.stage or 0), draws[target in event.cells][number])
+            tally.add(
+                Flash(0, 0, event.cells, event.progress, phase.stage or 0),
+                draws[target in event.cells][number],
+            )
             if phase.stage in tally.closed:
                 length = min(length, event.frame / _REFRESH_RATE + _EPOCH_SECONDS)
                 break

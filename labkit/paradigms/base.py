@@ -66,7 +66,9 @@ class Paradigm:
             flashing = Phase(
                 len(events) * interval, events=tuple(events), stage=stage, gaze=tuple(range(grid.size))
             )
-            pause = Phase(frames["pause"], lit=tuple(range(grid.size * highlight)), cued=() if cue is None else (cue,))
+            pause = Phase(
+                frames["pause"], lit=tuple(range(grid.size * highlight)), cued=() if cue is None else (cue,)
+            )
             phases += self._dress(grid, pause, flashing)
         _check_cells_differ(
             type(self).__name__, labels, [event.cells for phase in phases for event in phase.events]

@@ -45,7 +45,9 @@ class Timing:
 
     def frames(self, refresh_rate: float) -> dict[str, int]:
         """Every duration in frames. The time from onset to onset is what is rounded, so errors don't add."""
-        frames = {name: _round(getattr(self, name) * refresh_rate) for name in ("on", "off", "pause", "feedback")}
+        frames = {
+            name: _round(getattr(self, name) * refresh_rate) for name in ("on", "off", "pause", "feedback")
+        }
         frames["on"] = max(1, frames["on"])
         frames["off"] = max(int(self.off > 0), _round((self.on + self.off) * refresh_rate) - frames["on"])
         return frames

@@ -149,11 +149,15 @@ class RecordedPresenter:
             state = replace(recorded, text=state.text)
         if method.screen(state) != screen:
             method = rebuild({}, list(screen.labels), screen.columns)
-        known = {opening["chosen"]: State(**opening["after"])} if opening["after"] and state == recorded else {}
+        known = (
+            {opening["chosen"]: State(**opening["after"])} if opening["after"] and state == recorded else {}
+        )
         task.follow(method, state, opening["goal"] or None, known)
         self._display.show(Scene.grid(screen.labels, screen.columns), settings.style)
         if settings.model is None and opening["model"] and self._as_recorded:
-            settings = settings.changed(model=self._source.recorded_model(opening["model"]), **opening["stopping"])
+            settings = settings.changed(
+                model=self._source.recorded_model(opening["model"]), **opening["stopping"]
+            )
         prior = opening["prior"] if state == recorded else method.screen(state).prior
         return Turn(replace(screen, prior=prior), opening["target"], opening["stages"], settings)
 

@@ -130,7 +130,10 @@ _FLAST = Preset(
         *[Step("feedback", 5)] * 3,
         Step("train", phases=2),
         *[Step("test", 5)] * 3,
-        *(Step("spelling", phrase, count) for phrase, count in (("燃眉之急", 10), ("畫蛇添足", 10), ("風調雨順", 5), ("喜出望外", 5))),
+        *(
+            Step("spelling", phrase, count)
+            for phrase, count in (("燃眉之急", 10), ("畫蛇添足", 10), ("風調雨順", 5), ("喜出望外", 5))
+        ),
     ),
 )
 _FLAST_VARIANTS = (
@@ -138,7 +141,11 @@ _FLAST_VARIANTS = (
     Preset(
         name="flast-predictive",
         speller="flast-predictive",
-        settings={"timing": Timing(on=0.0625, off=0.0625, pause=4.0, search=6.0), "highlight": True, "glyph": 0.62},
+        settings={
+            "timing": Timing(on=0.0625, off=0.0625, pause=4.0, search=6.0),
+            "highlight": True,
+            "glyph": 0.62,
+        },
     ),
 )
 _SIX = (

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any, Self
 
-from labkit._types import Array
+from labkit._types import Array, Json
 from labkit.errors import LabkitError
 from labkit.recording.data import Selection
 from labkit.recording.load import load
@@ -56,9 +56,12 @@ class Run:
         self._observers: list[Callable[[], None]] = []
 
     def __repr__(self) -> str:
-        made = [selection for selection in self.selections if selection.void is None]
-        judged = [one.chosen == one.target for one in made if None not in (one.chosen, one.target)]
-        count = f"{sum(judged)} of {len(judged)} selections right" if judged else f"{len(made)} selections"
+        total, accuracy = self.summary["selections"], self.summary["selection_accuracy"]
+        count = (
+            f"{total} selections"
+            if accuracy is None
+            else f"{round(accuracy * total)} of {total} selections right"
+        )
         return f"<Run: {self.mode} {self.state}, {self.text!r}, {count}{' (simulated)' * self.simulated}>"
 
     def __await__(self) -> Generator[Any, None, Self]:
@@ -75,6 +78,22 @@ class Run:
         if self.path is None:
             raise LabkitError("This run has recorded nothing. Start it, or await it, first.")
         return load(self.path)
+
+    @property
+    def summary(self) -> Json:
+        """Counts, accuracies and time as delivered. ``characters`` are those that match the cued text."""
+        made = [selection for selection in self.selections if selection.void is None]
+        judged = [one.chosen == one.target for one in made if None not in (one.chosen, one.target)]
+        goal = self._goal if judged else None
+        characters = sum(a == b for a, b in zip(self.text, goal, strict=False)) if goal else None
+        return {
+            "selections": len(made),
+            "selection_accuracy": sum(judged) / len(judged) if judged else None,
+            "characters": characters,
+            "character_accuracy": (characters or 0) / len(goal) if goal else None,
+            "seconds": sum(selection.details["seconds"] for selection in made),
+            "simulated": self.simulated,
+        }
 
     def start(self) -> None:
         """Begin, or go on after a pause."""

@@ -103,7 +103,9 @@ def _script(run: RunData) -> list[tuple[int, Json]]:
             "chosen": selection.chosen,
             "goal": run.details.get("text", goal),
             "speller": selection.details.get("speller", {}),
-            **{name: selection.details.get(name) for name in ("state", "after", "prior", "model", "stopping")},
+            **{
+                name: selection.details.get(name) for name in ("state", "after", "prior", "model", "stopping")
+            },
             "warm_up": selection.warm_up,
             "fingerprint": fingerprint(run),
         }

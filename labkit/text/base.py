@@ -49,8 +49,12 @@ class Screen:
             )
         if self.prior is not None:
             prior = np.asarray(self.prior, dtype=float)
-            if prior.shape != (len(self.labels),) or not (np.isfinite(prior).all() and prior.min() >= 0 < prior.sum()):
-                raise LabkitError(f"A prior must hold a probability for each of the {len(self.labels)} cells.")
+            if prior.shape != (len(self.labels),) or not (
+                np.isfinite(prior).all() and prior.min() >= 0 < prior.sum()
+            ):
+                raise LabkitError(
+                    f"A prior must hold a probability for each of the {len(self.labels)} cells."
+                )
             object.__setattr__(self, "prior", prior / prior.sum())
 
 

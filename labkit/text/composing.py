@@ -37,7 +37,12 @@ def choose_language(language: bool | LanguageModel, name: str) -> LanguageModel 
 
 
 def predictions(
-    language: LanguageModel, text: str, count: int, writable: Callable[[str], bool], first: Collection[str] | None, seen: Collection[str] = ()
+    language: LanguageModel,
+    text: str,
+    count: int,
+    writable: Callable[[str], bool],
+    first: Collection[str] | None,
+    seen: Collection[str] = (),
 ) -> list[tuple[str, float]]:
     """The characters and words that are expected to save most, each with the chance that it is the one picked.
 
@@ -53,7 +58,9 @@ def predictions(
     def own_chance(word: str) -> float:
         """A person takes the longest word that fits."""
         longer = [other for other in picked if other != word and other.startswith(word)]
-        nearest = [one for one in longer if not any(one != other and one.startswith(other) for other in longer)]
+        nearest = [
+            one for one in longer if not any(one != other and one.startswith(other) for other in longer)
+        ]
         return max(0.0, found[word] - sum(found[one] for one in nearest))
 
     def saving(word: str) -> float:

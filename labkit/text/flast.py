@@ -49,7 +49,11 @@ class Flast(Composing):
         places = {component: cell for cell, component in enumerate(self.lexicon.components)}
         # A row for each code: the character's number, and the cells of its two components.
         self._codes = np.array(
-            [(self._numbers[one], places[a], places[b]) for one, codes in self.lexicon.codes.items() for a, b in codes]
+            [
+                (self._numbers[one], places[a], places[b])
+                for one, codes in self.lexicon.codes.items()
+                for a, b in codes
+            ]
         )
 
     def describe(self) -> Json:
@@ -84,7 +88,9 @@ class Flast(Composing):
             return _control(state, cell)
         label = self.screen(state).labels[cell]
         if cell < SLEEP and state.mode:
-            return replace(state, text=state.text + label.replace("_", " "), mode="" if label in MARKS else state.mode)
+            return replace(
+                state, text=state.text + label.replace("_", " "), mode="" if label in MARKS else state.mode
+            )
         if cell < SLEEP and len(state.pending) < 2:
             return replace(state, pending=(*state.pending, label))
         return replace(state, text=state.text + label, pending=(), mode="")
@@ -100,13 +106,23 @@ class Flast(Composing):
         if state.mode in _ASLEEP:
             return Screen((*cells, "喚醒", *CONTROLS[1:], *[""] * self._predictions), _COLUMNS)
         predicted = self._predict(state)
-        labels = (*cells, *CONTROLS, *(word for word, _ in predicted), *[""] * (self._predictions - len(predicted)))
+        labels = (
+            *cells,
+            *CONTROLS,
+            *(word for word, _ in predicted),
+            *[""] * (self._predictions - len(predicted)),
+        )
         if self.language is None:
             return Screen(labels, _COLUMNS, search=is_third_stage)
         weights = np.zeros(len(labels))
         weights[_PREDICTED : _PREDICTED + len(predicted)] = [chance for _, chance in predicted]
         self._weigh(state, labels, weights)
-        return Screen(labels, _COLUMNS, floored_prior(labels, weights, DELETE_PART if state.pending else DELETE), is_third_stage)
+        return Screen(
+            labels,
+            _COLUMNS,
+            floored_prior(labels, weights, DELETE_PART if state.pending else DELETE),
+            is_third_stage,
+        )
 
     def _rows(self, pending: tuple[str, ...]) -> Array:
         """The codes that begin with these components."""
@@ -120,13 +136,19 @@ class Flast(Composing):
     def _predict(self, state: State) -> list[tuple[str, float]]:
         if not (self._predictions and self.language):
             return []
-        first = {self._characters[number] for number in self._rows(state.pending)[:, 0]} if state.pending else None
+        first = (
+            {self._characters[number] for number in self._rows(state.pending)[:, 0]}
+            if state.pending
+            else None
+        )
         if first is not None and not first:
             return []
         seen = self._passed_over(state)
         if len(state.pending) == 2:
             # The characters themselves are in the matrix, so only longer words are of use here.
-            words = predictions(self.language, state.text, 2 * self._predictions, self._can_write, first, seen)
+            words = predictions(
+                self.language, state.text, 2 * self._predictions, self._can_write, first, seen
+            )
             return [(word, chance) for word, chance in words if len(word) > 1][: self._predictions]
         return predictions(self.language, state.text, self._predictions, self._can_write, first, seen)
 
@@ -134,7 +156,9 @@ class Flast(Composing):
         """Give each of the first 56 cells the probability of what lies behind it."""
         assert self.language is not None
         offered = {*self._passed_over(state), *labels[_PREDICTED:]}
-        others = self.language.probabilities(state.text, _ALPHANUMERIC) * [one not in offered for one in _ALPHANUMERIC]
+        others = self.language.probabilities(state.text, _ALPHANUMERIC) * [
+            one not in offered for one in _ALPHANUMERIC
+        ]
         if state.mode:
             weights[:SLEEP] = others + 0.01 * others.sum()
             weights[TOGGLE] = 0.2 * weights.sum()
@@ -144,7 +168,9 @@ class Flast(Composing):
         rows = self._rows(state.pending)
         if len(state.pending) == 2:
             coded = self.lexicon.coded_by(*state.pending)
-            weights[:SLEEP] = [chances[self._numbers[label]] if label in coded else 0 for label in labels[:SLEEP]]
+            weights[:SLEEP] = [
+                chances[self._numbers[label]] if label in coded else 0 for label in labels[:SLEEP]
+            ]
             return
         shares = chances[rows[:, 0]] / np.bincount(rows[:, 0])[rows[:, 0]]
         weights[:SLEEP] = np.bincount(rows[:, 1 + len(state.pending)], shares, SLEEP)
@@ -163,13 +189,17 @@ class Flast(Composing):
         if not goal.startswith(state.text) or not rest:
             return [DELETE]
         labels, wanted, depth = self.screen(state).labels, rest[0], len(state.pending)
-        cells = [cell for cell in range(_PREDICTED, len(labels)) if labels[cell] and rest.startswith(labels[cell])]
+        cells = [
+            cell for cell in range(_PREDICTED, len(labels)) if labels[cell] and rest.startswith(labels[cell])
+        ]
         cells += [PASTE] * bool(state.clipboard and not depth and rest.startswith(state.clipboard))
         cells += [ENTER] * (state.pending == (wanted,))
         if state.mode or depth == 2:
             steps = [wanted.replace(" ", "_")]
         else:
-            steps = [code[depth] for code in self.lexicon.codes.get(wanted, ()) if code[:depth] == state.pending]
+            steps = [
+                code[depth] for code in self.lexicon.codes.get(wanted, ()) if code[:depth] == state.pending
+            ]
             steps = [wanted] * (not depth) + steps
         found = [labels.index(step) for step in steps if step in labels[:SLEEP]]
         return cells + (found or ([DELETE_PART] + [DELETE] * (depth == 2) if depth else [TOGGLE]))
@@ -212,7 +242,11 @@ def _control(state: State, cell: int) -> State:
         DELETE_PART: {"pending": pending[:-1]},
         DELETE: {"pending": ()} if pending else {"text": text[:-1]},
         # The sentence goes to the clipboard, so that paste undoes a slip.
-        DELETE_SENTENCE: {"text": text.removesuffix(sentence), "pending": (), "clipboard": sentence or state.clipboard},
+        DELETE_SENTENCE: {
+            "text": text.removesuffix(sentence),
+            "pending": (),
+            "clipboard": sentence or state.clipboard,
+        },
         COPY: {"clipboard": sentence},
         PASTE: {"text": text + state.clipboard},
         TOGGLE: {"mode": "" if state.mode else "alphanumeric", "pending": ()},

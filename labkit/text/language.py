@@ -1,6 +1,7 @@
 """What is likely to be written next, in traditional Chinese, simplified Chinese or English."""
 
 import heapq
+import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
@@ -15,6 +16,7 @@ from labkit.errors import LabkitError
 from labkit.text.ngrams import START, Array, Ngrams, Smoothing
 from labkit.text.tables import TABLES
 from labkit.text.words import ChineseWords, EnglishWords, largest
+from labkit.textfile import read_text
 
 LANGUAGES = ("traditional", "simplified", "english")
 OUTSIDE = 1e-8
@@ -60,6 +62,7 @@ class LanguageModel(ABC):
         self.alphabet: tuple[str, ...] = tuple(table["alphabet"].tobytes().decode())
         self._symbols = {character: symbol for symbol, character in enumerate(self.alphabet, 1)}
         self._characters = Ngrams.unpack(table["characters"])
+        self.lessons = 0
         self._learnt: tuple[str, ...] = ()
         self._personal: Ngrams | None = None
 
@@ -117,6 +120,11 @@ class LanguageModel(ABC):
         if sentences := [sentence.strip() for sentence in split_sentences(text) if sentence.strip()]:
             self._learnt += tuple(sentences)
             self._recount()
+            self.lessons += 1
+
+    def learn_file(self, path: str | os.PathLike[str], *, encoding: str | None = None) -> None:
+        """Take in a text file of a user's own, of up to 50 MB."""
+        self.learn(read_text(path, encoding, max_bytes=50_000_000))
 
     def _next(self, context: str, ignore_case: bool) -> Array:
         sentence = split_sentences(context[-_MEMORY:])[-1].lstrip()

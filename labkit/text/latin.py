@@ -43,10 +43,22 @@ class PredictiveLatin(Composing):
     def _screen(self, state: State) -> Screen:
         assert self.language is not None
         labels, begun = self._latin.screen(state).labels, _begun(state.text)
-        weights = dict(zip(labels, self.language.probabilities(state.text, [one.replace(SPACE, " ") for one in labels], ignore_case=True), strict=True))
+        weights = dict(
+            zip(
+                labels,
+                self.language.probabilities(
+                    state.text, [one.replace(SPACE, " ") for one in labels], ignore_case=True
+                ),
+                strict=True,
+            )
+        )
         weights |= {"123": 0.01, "ABC": 0.3, DELETE: 0.0}
-        found = [(word.upper(), chance) for word, chance in self.language.completions(state.text, 2 * _COLUMNS)]
-        words = [(word, chance) for word, chance in found if word.startswith(begun) and len(word) > len(begun) + 1]
+        found = [
+            (word.upper(), chance) for word, chance in self.language.completions(state.text, 2 * _COLUMNS)
+        ]
+        words = [
+            (word, chance) for word, chance in found if word.startswith(begun) and len(word) > len(begun) + 1
+        ]
         words = words[: self._completions]
         for word, chance in words:
             if (letter := word[len(begun)]) in weights:
@@ -58,7 +70,11 @@ class PredictiveLatin(Composing):
 
     def _useful(self, state: State, goal: str) -> Iterable[int]:
         labels, letter = self.screen(state).labels, self._latin.aim(state, goal)
-        words = [cell for cell in range(_CELLS, len(labels)) if labels[cell] and goal.startswith(self.choose(state, cell).text)]
+        words = [
+            cell
+            for cell in range(_CELLS, len(labels))
+            if labels[cell] and goal.startswith(self.choose(state, cell).text)
+        ]
         return words + ([] if letter is None else [letter])
 
 

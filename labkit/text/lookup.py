@@ -71,10 +71,16 @@ class _Lookup(Composing):
         if cell in self._candidate_cells():
             return replace(state, text=state.text + label, pending=()) if label else state
         if label == DELETE:
-            return replace(state, pending=state.pending[:-1]) if state.pending else replace(state, text=state.text[:-1])
+            return (
+                replace(state, pending=state.pending[:-1])
+                if state.pending
+                else replace(state, text=state.text[:-1])
+            )
         if label == SCRIPT:
             return replace(state, mode="" if state.mode else self._scripts[1], pending=())
-        return replace(state, pending={MORE: (*state.pending, MORE), PUNCTUATION: (label,)}.get(label, (*typed, label)))
+        return replace(
+            state, pending={MORE: (*state.pending, MORE), PUNCTUATION: (label,)}.get(label, (*typed, label))
+        )
 
     def _candidate_cells(self) -> range:
         return range(len(self._keys), len(self._keys) + self._candidates)
@@ -96,9 +102,20 @@ class _Lookup(Composing):
         if language is None or not characters:
             return Screen(self._labels(characters[page * count :][:count]), self._columns)
         chances = language.probabilities(state.text, characters)
-        words = dict(predictions(language, state.text, count, self._codes[script].__contains__, set(characters) if typed else None))
+        words = dict(
+            predictions(
+                language,
+                state.text,
+                count,
+                self._codes[script].__contains__,
+                set(characters) if typed else None,
+            )
+        )
         rest = [index for index in np.argsort(-chances, kind="stable") if characters[index] not in words]
-        listed = [*words.items(), *((characters[index], chances[index]) for index in rest[: (page + 1) * count])]
+        listed = [
+            *words.items(),
+            *((characters[index], chances[index]) for index in rest[: (page + 1) * count]),
+        ]
         labels = self._labels(tuple(word for word, _ in listed[page * count :][:count]))
         weights = np.zeros(len(labels))
         for cell, (_, chance) in zip(self._candidate_cells(), listed[page * count :], strict=False):
@@ -106,10 +123,19 @@ class _Lookup(Composing):
         self._weigh_keys(weights, labels, chances, next_keys, rest[max(0, (page + 1) * count - len(words)) :])
         return Screen(labels, self._columns, floored_prior(labels, weights, len(labels) - 1))
 
-    def _weigh_keys(self, weights: Array, labels: tuple[str, ...], chances: Array, next_keys: tuple[str, ...], unlisted: list[int]) -> None:
+    def _weigh_keys(
+        self,
+        weights: Array,
+        labels: tuple[str, ...],
+        chances: Array,
+        next_keys: tuple[str, ...],
+        unlisted: list[int],
+    ) -> None:
         cells = {label: cell for cell, label in enumerate(labels) if cell not in self._candidate_cells()}
         cells[""] = cells[MORE]
-        np.add.at(weights, np.array([cells[next_keys[index]] for index in unlisted], dtype=int), chances[unlisted])
+        np.add.at(
+            weights, np.array([cells[next_keys[index]] for index in unlisted], dtype=int), chances[unlisted]
+        )
 
     def _labels(self, candidates: tuple[str, ...]) -> tuple[str, ...]:
         blanks = [""] * (self._candidates - len(candidates))
@@ -127,7 +153,12 @@ class _Lookup(Composing):
         keys = [code[len(typed)] for code in codes if code != typed]
         cells += [punctuation if key == PUNCTUATION else self._keys.index(key) for key in keys]
         page, has_more = len(state.pending) - len(typed), labels[self._candidate_cells()[-1]]
-        if codes and has_more and (typed in codes or page < _PAGES_WORTH_TRYING) and rest[0] not in labels[len(self._keys) :]:
+        if (
+            codes
+            and has_more
+            and (typed in codes or page < _PAGES_WORTH_TRYING)
+            and rest[0] not in labels[len(self._keys) :]
+        ):
             cells.append(more)
         return cells + [delete] * bool(page or not codes)
 
@@ -146,7 +177,10 @@ class Strokes(_Lookup):
         super().__init__(script, language)
 
     def _read_codes(self, script: str) -> dict[str, tuple[tuple[str, ...], ...]]:
-        return {one: (tuple(self._keys[int(digit) - 1] for digit in code),) for one, code in stroke_codes(script).items()}
+        return {
+            one: (tuple(self._keys[int(digit) - 1] for digit in code),)
+            for one, code in stroke_codes(script).items()
+        }
 
 
 class Pinyin(_Lookup):

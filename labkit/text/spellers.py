@@ -12,7 +12,14 @@ from labkit.text.latin import PredictiveLatin
 from labkit.text.lookup import Pinyin, Strokes
 from labkit.text.matrix import Latin, Matrix
 
-SPELLERS: dict[str, Callable[..., InputMethod]] = {"latin": Latin, "latin-predictive": PredictiveLatin, "flast": Flast, "flast-predictive": PredictiveFlast, "strokes": Strokes, "pinyin": Pinyin,}
+SPELLERS: dict[str, Callable[..., InputMethod]] = {
+    "latin": Latin,
+    "latin-predictive": PredictiveLatin,
+    "flast": Flast,
+    "flast-predictive": PredictiveFlast,
+    "strokes": Strokes,
+    "pinyin": Pinyin,
+}
 
 
 def speller(name: str | InputMethod = "latin", **options: Any) -> InputMethod:

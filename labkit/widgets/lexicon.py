@@ -20,7 +20,7 @@ _STYLE = f"<style>.lk-cjk select, .lk-cjk input, .lk-cjk p {{ font: 18px system-
 
 class _Handout(anywidget.AnyWidget):
     _esm = script("handout.js")
-    rows: traitlets.List[object] = traitlets.List().tag(sync=True)
+    rows: traitlets.List[tuple[str, list[str]]] = traitlets.List().tag(sync=True)
 
 
 class LexiconBrowser(Panel):
@@ -63,7 +63,8 @@ def _reverse(method: Flast) -> w.Widget:
     )
 
     def show(_: object = None) -> None:
-        found.value = f"<p>{escape(' '.join(lexicon.coded_by(first.value, last.value)) or 'No character has this code.')}</p>"
+        characters = " ".join(lexicon.coded_by(first.value, last.value))
+        found.value = f"<p>{escape(characters or 'No character has this code.')}</p>"
 
     for choice in (first, last):
         choice.observe(show, "value")

@@ -127,7 +127,9 @@ def _write(canvas: Canvas, label: str, box: Box, size: float, font: str) -> None
     size = max(min(size, 0.9 * width / ems), 0.4 * size) if len(label) > 1 else size
     canvas.font = f"{size:.0f}px {font}, {FAMILY}, sans-serif"
     canvas.text_align, canvas.text_baseline = "center", "middle"
-    canvas.fill_text(label, x + width / 2, y + height / 2 + (-0.2 if label == "_" else 0.05) * size, max_width=0.94 * width)
+    canvas.fill_text(
+        label, x + width / 2, y + height / 2 + (-0.2 if label == "_" else 0.05) * size, max_width=0.94 * width
+    )
 
 
 @lru_cache(maxsize=8)

@@ -55,7 +55,9 @@ class Stimulus(anywidget.AnyWidget):
             "state": run.state,
             "message": run.message,
             "goal": run._goal,
-            "cue": "" if len(run._cue) > 4 or run.settings.style.mark_cue and run._cue == wanted else run._cue,
+            "cue": ""
+            if len(run._cue) > 4 or (run.settings.style.mark_cue and run._cue == wanted)
+            else run._cue,
             "position": run._position,
             "caption": "Output" if run.settings.model else "Recorded",
             # The end of a long text is the part that matters.
