@@ -6,16 +6,14 @@ import argparse
 import io
 import json
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from labkit._types import Json
 from labkit._version import __version__
 from labkit.errors import LabkitError
-
-if TYPE_CHECKING:
-    from labkit.recording.recording import Recording
+from labkit.recording.flags import add_file_flags, open_files
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,7 +27,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     options.rest = rest
     try:
-        return options.command(options) or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"labkit: {message}", file=sys.stderr)
+            return options.command(options) or 0
     except (LabkitError, OSError) as error:
         print(f"labkit: {error}", file=sys.stderr)
         return 2
@@ -58,7 +58,8 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("folder", nargs="?", type=Path, default=Path("labkit-lab"), help="default: labkit-lab")
     lab.add_argument("--no-open", action="store_true", help="only lay out the notebooks")
 
-    add(_inspect, as_json=True).add_argument("file")
+    inspect = add(_inspect, as_json=True)
+    inspect.add_argument("file")
 
     evaluate = add(_evaluate, as_json=True)
     evaluate.add_argument("file", nargs="?", help="a file or session that holds both training and test data")
@@ -81,6 +82,19 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument("--name", default="labkit-replay", help="of the stream")
     replay.add_argument("--run", help="play only this run, such as test")
     replay.add_argument("--speed", type=float, default=1.0)
+
+    export = add(_export)
+    export.add_argument("file")
+    export.add_argument("output", help="a .fif, a .csv, or a folder for BIDS")
+    export.add_argument("--table", default="selections", help="for CSV: selections or flashes")
+    export.add_argument("--subject", help="for BIDS")
+    export.add_argument("--session", help="for BIDS")
+    export.add_argument(
+        "--identify", action="store_true", help="keep names, paths and the source's description"
+    )
+
+    for command in (inspect, evaluate, replay, export):
+        add_file_flags(command)
     return parser
 
 
@@ -118,9 +132,7 @@ def _lab(options: argparse.Namespace) -> int:
 
 def _inspect(options: argparse.Namespace) -> None:
     """Say what a recording holds."""
-    from labkit.recording.load import load
-
-    recording = load(options.file)
+    (recording,) = open_files(options, [options.file])
     if not recording:
         raise LabkitError(f"{options.file} holds no run. Choose another session.")
     runs = [
@@ -140,6 +152,8 @@ def _inspect(options: argparse.Namespace) -> None:
         "simulated": recording.simulated,
         "runs": runs,
     }
+    notes = list(dict.fromkeys(note for run in recording for note in run.details.get("notes", ())))
+    summary["notes"] = notes if options.json else f"\n{'':<11}".join(notes) or "-"
     _print(summary, options)
 
 
@@ -151,11 +165,16 @@ def _evaluate(options: argparse.Namespace) -> None:
     if bool(options.file) == bool(options.train or options.test) or bool(options.train) != bool(options.test):
         raise LabkitError("Give either one FILE, or both --train FILE... and --test FILE...")
     if options.file:
-        everything = _load_all([options.file])
+        (everything,) = open_files(options, [options.file])
         training = [run for run in everything if run.is_calibration]
         test = [run for run in everything if not run.is_calibration and run.selections]
     else:
-        training, test = list(_load_all(options.train)), list(_load_all(options.test))
+        training, test = map(list, open_files(options, options.train, options.test))
+    if not any(run.selections for run in training + test):
+        raise LabkitError(
+            "No flashes are known here. Say what the markers mean: --target and --nontarget for an oddball, "
+            "or --cells, --matrix and --text for a speller."
+        )
     if training and test:
         result, split = evaluate(train(training, options.classifier), test), "by run"
     else:
@@ -170,11 +189,11 @@ def _evaluate(options: argparse.Namespace) -> None:
     _print(figures | about | {"simulated": result.simulated}, options)
 
 
-def _load_all(paths: Sequence[str]) -> Recording:
-    from labkit.recording.load import load
-    from labkit.recording.recording import Recording
-
-    return Recording(run for path in paths for run in load(path))
+def _export(options: argparse.Namespace) -> None:
+    """Write a recording as FIF, BIDS or a CSV table."""
+    (recording,) = open_files(options, [options.file])
+    choices = {name: getattr(options, name) for name in ("table", "subject", "session", "identify")}
+    _say(f"Wrote {recording.export(options.output, **choices)}.")
 
 
 def _codes(options: argparse.Namespace) -> None:
@@ -202,5 +221,6 @@ def _replay(options: argparse.Namespace) -> None:
     from labkit.sources.outlets import serve_replay
     from labkit.sources.replay import replay
 
-    with replay(options.file, run=options.run, speed=options.speed) as source:
+    (recording,) = open_files(options, [options.file])
+    with replay(recording, run=options.run, speed=options.speed) as source:
         serve_replay(source, options.name, _say)

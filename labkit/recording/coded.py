@@ -29,8 +29,7 @@ def coded_run(
     ``codes`` is 0 between flashes, else the number (from 1) of the lit line: all rows and then all
     columns if ``rows_first``, else the other way round. ``targets`` is non-zero while a cued line is lit.
     """
-    grid = np.arange(len(labels)).reshape(-1, columns)
-    lines = [tuple(line.tolist()) for line in ([*grid, *grid.T] if rows_first else [*grid.T, *grid])]
+    lines = matrix_lines(len(labels), columns, rows_first)
     if codes.size and not (codes.min() >= 0 and codes.max() <= len(lines)):
         raise LabkitError(
             f"Run {name!r} has stimulus codes up to {codes.max():g}, but its matrix has {len(lines)} rows "
@@ -43,7 +42,7 @@ def coded_run(
     starts, ends = starts[lit], ends[lit]
 
     selections = []
-    for part in _split_at_pauses(starts):
+    for part in split_at_pauses(starts):
         flashes = tuple(
             Flash(
                 onset=start / sfreq,
@@ -70,9 +69,16 @@ def coded_run(
     return RunData(name, tuple(channels), sfreq, data, times, tuple(selections), markers)
 
 
-def _split_at_pauses(starts: Array) -> list[Array]:
+def matrix_lines(cells: int, columns: int, rows_first: bool) -> list[tuple[int, ...]]:
+    """The cells of every row and column, in the order of their codes."""
+    grid = np.arange(cells).reshape(-1, columns)
+    return [tuple(line.tolist()) for line in ([*grid, *grid.T] if rows_first else [*grid.T, *grid])]
+
+
+def split_at_pauses(starts: Array, pause: float | None = None) -> list[Array]:
+    """The indices of each selection's flashes. ``pause`` is in the unit of ``starts``."""
     if len(starts) < 2:
         return []
     intervals = np.diff(starts)
-    pauses = np.flatnonzero(intervals > _PAUSE_FACTOR * np.median(intervals))
+    pauses = np.flatnonzero(intervals > (pause or _PAUSE_FACTOR * np.median(intervals)))
     return np.split(np.arange(len(starts)), pauses + 1)

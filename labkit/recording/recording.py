@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from labkit._types import Json
-from labkit.errors import LabkitError
+from labkit.errors import LabkitError, check_number
+from labkit.recording import mapping
 from labkit.recording.data import RunData
 
 if TYPE_CHECKING:
@@ -58,6 +61,71 @@ class Recording(Sequence[RunData]):
     def simulated(self) -> bool:
         """Whether any of the EEG is made up."""
         return any(run.simulated for run in self)
+
+    def with_flashes(
+        self,
+        cells: mapping.Cells | None = None,
+        *,
+        matrix: Sequence[Sequence[str]] | None = None,
+        text: Sequence[str] | None = None,
+        target: mapping.Codes | None = None,
+        nontarget: mapping.Codes | None = None,
+        cues: Mapping[Any, str] | None = None,
+        duration: float = 0.1,
+        pause: float | None = None,
+    ) -> Recording:
+        """A copy whose markers are read as flashes, to train on, evaluate or replay.
+
+        For an oddball experiment, give ``target`` and ``nontarget``. For a speller, give ``cells``,
+        ``matrix`` and, if the targets are known, one of ``text``, ``target`` and ``cues``.
+
+        Parameters
+        ----------
+        cells
+            Which cells each marker lights, as labels or indices: a dict, or a function of the marker's text
+            that gives None for other markers. "rows-first" and "columns-first" number the lines from 1.
+        matrix
+            The rows of labels, such as ``["ABC", "DEF"]``.
+        text
+            The cued label of each selection, through all runs.
+        target, nontarget
+            A marker or several. In a speller, a ``target`` marker marks the flash nearest to it.
+        cues
+            The label that a marker before a selection cues.
+        duration
+            Of a flash, in seconds.
+        pause
+            The seconds without a flash that end a selection. By default, three usual intervals.
+        """
+        check_number("duration", duration, 0, 60)
+        if cells is not None and matrix is not None and nontarget is None:
+            runs = mapping.coded(
+                self, cells, matrix, text=text, target=target, cues=cues, duration=duration, pause=pause
+            )
+        elif target is not None and nontarget is not None and not (cells or matrix or text or cues):
+            runs = mapping.oddball(self, target, nontarget, duration)
+        else:
+            raise LabkitError("Give target and nontarget for an oddball, or cells and matrix for a speller.")
+        return Recording(runs, self.details)
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        table: str = "selections",
+        subject: str | None = None,
+        session: str | None = None,
+        identify: bool = False,
+    ) -> Path:
+        """Write a ``.fif``, a ``.csv`` or a BIDS folder. :func:`labkit.load` reads FIF and BIDS back.
+
+        ``table`` is "selections" or "flashes", for CSV. ``subject`` and ``session`` are BIDS's labels.
+        ``identify`` keeps the runs' names and all their details, which can name a person or a computer.
+        """
+        from labkit.recording.export import export
+
+        path = Path(path).expanduser()
+        return export(self, path, table=table, subject=subject, session=session, identify=identify)
 
     def selections(self) -> pd.DataFrame:
         """One row per attempt at a selection, void ones included."""

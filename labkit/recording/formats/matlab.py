@@ -5,12 +5,12 @@ from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
 
 from labkit._types import Array
 from labkit.errors import LabkitError
 from labkit.recording.coded import coded_run
 from labkit.recording.data import RunData
+from labkit.recording.formats.matfile import check_matfile
 
 _BNCI_CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
 _WADSWORTH_CHANNELS = (
@@ -24,6 +24,9 @@ _WADSWORTH_MICROVOLTS_PER_UNIT = 0.03
 
 def read_matlab(path: Path) -> list[RunData]:
     """Read either data set, telling them apart by their variables."""
+    from scipy.io import loadmat
+
+    check_matfile(path)
     content = loadmat(path, simplify_cells=True)
     if {"signal", "Flashing", "StimulusCode"} <= content.keys():
         return [_competition_run(path.stem, content)]

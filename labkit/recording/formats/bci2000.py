@@ -1,7 +1,6 @@
 """Reader for BCI2000 ``.dat`` files, with the speller matrix and texts from the header."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
@@ -10,12 +9,13 @@ import numpy as np
 
 from labkit._types import Array
 from labkit.errors import LabkitError
+from labkit.recording.channels import MAX_CHANNELS
 from labkit.recording.coded import coded_run
 from labkit.recording.data import RunData
+from labkit.recording.formats import limits
 
 _SAMPLE_TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _UNITS = {"": 1.0, "muV": 1.0, "uV": 1.0, "mV": 1e3, "V": 1e6, "Hz": 1.0, "kHz": 1e3}
-_MAX_CHANNELS = 4096
 
 Parameters = dict[str, list[str]]
 
@@ -30,17 +30,19 @@ def read_bci2000(path: Path) -> list[RunData]:
         )
     length, count = int(first["HeaderLen"]), int(first["SourceCh"])
     state_bytes = int(first.get("StatevectorLen") or first["StateVectorLength"])
-    if not (0 < length < len(content) and 0 < count <= _MAX_CHANNELS and 0 < state_bytes < len(content)):
+    if not (0 < length < len(content) and 0 < count <= MAX_CHANNELS and 0 < state_bytes < len(content)):
         raise LabkitError(
             f"The header of {path.name} claims {length} bytes and {count} channels, which the file cannot "
             "hold. It is cut off or damaged: copy it again from where it was recorded."
         )
+    limits.check_limit(path.name, length, limits.MAX_HEADER_BYTES, "bytes in its header")
     states, parameters = _parse_header(content[:length].decode("latin-1"))
     sample_type = _SAMPLE_TYPES[first.get("DataFormat", "int16")]
     record = np.dtype([("signal", sample_type, (count,)), ("state", "u1", (state_bytes,))])
     samples, rest = divmod(len(content) - length, record.itemsize)
     if rest:
-        warnings.warn(f"{path.name} is cut off; reading its {samples} whole samples.", stacklevel=2)
+        limits.warn_cut_off(path)
+    limits.check_limit(path.name, samples * count, limits.MAX_VALUES, "values")
     body = np.frombuffer(content, record, samples, offset=length)
 
     offsets, gains = (
@@ -51,6 +53,7 @@ def read_bci2000(path: Path) -> list[RunData]:
     names = _list(parameters.get("ChannelNames", ["0"]))
     channels = tuple(names if len(names) == count else (f"Ch{index + 1}" for index in range(count)))
     sfreq = _number(parameters["SamplingRate"][0])
+    limits.check_rate(path.name, sfreq)
     if "TargetDefinitions" not in parameters or "StimulusCode" not in states:
         return [RunData(path.stem, channels, sfreq, data, np.arange(samples) / sfreq)]
 
@@ -114,6 +117,7 @@ def _cell_labels(words: list[str]) -> list[str]:
     columns, values = _dimension(rest)
     if values[:2] == ["{", "matrix"]:
         raise LabkitError("This BCI2000 speller has nested menus. labkit reads spellers with one matrix.")
+    limits.check_limit("This BCI2000 speller", rows, limits.MAX_CELLS, "cells")
     return [_text(value) for value in values[: rows * columns : columns]]
 
 

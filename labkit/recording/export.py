@@ -1,0 +1,159 @@
+"""Writing a recording as FIF, BIDS or CSV. Nothing is overwritten."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import tempfile
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from labkit.errors import LabkitError, look_up
+from labkit.recording.data import RunData
+from labkit.recording.formats.bids import manifest_path
+from labkit.recording.formats.raws import SIMULATED
+from labkit.recording.manifest import anonymous, describe
+from labkit.recording.recording import Recording
+
+if TYPE_CHECKING:
+    import mne
+
+
+def export(
+    recording: Recording, path: Path, *, table: str, subject: str | None, session: str | None, identify: bool
+) -> Path:
+    """See :meth:`Recording.export`."""
+    suffix = path.suffix.lower()
+    if suffix not in (".fif", ".csv", "") and not path.is_dir():
+        raise LabkitError(
+            f"labkit cannot write {path.name}. End the name in .fif or .csv, or name a folder for BIDS."
+        )
+    if path.is_file() or (path.is_symlink() and not path.is_dir()):
+        raise LabkitError(f"{path} exists, and labkit overwrites nothing. Choose another name.")
+    runs = [run if identify else anonymous(run, number) for number, run in enumerate(recording, 1)]
+    filled = Recording(run for run in runs if run.data.size)
+    if not filled:
+        raise LabkitError("This recording holds no samples, so there is nothing to export. Choose another.")
+    try:
+        if path.is_dir() or not suffix:
+            _write_bids(filled, path, subject or recording.details.get("subject") or "01", session)
+        elif suffix == ".fif":
+            _write_fif(filled, path)
+        else:
+            _write_csv(Recording(runs), path, table)
+    except OSError as error:
+        raise LabkitError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
+    return path
+
+
+def inert(cell: Any) -> Any:
+    """A cell that no spreadsheet takes for a formula: text that might start one gets an apostrophe."""
+    if isinstance(cell, str) and unicodedata.normalize("NFKC", cell).lstrip().startswith(
+        ("=", "+", "-", "@")
+    ):
+        return "'" + cell
+    return cell
+
+
+def _write_csv(recording: Recording, path: Path, table: str) -> None:
+    tables = {"selections": recording.selections, "flashes": recording.flashes}
+    rows = look_up("table", table, tables)()
+    if rows.empty:
+        raise LabkitError(f"This recording holds no {table}. Map its markers with with_flashes(...) first.")
+    if "simulated" not in rows:
+        rows["simulated"] = rows["run"].map({run.name: run.simulated for run in recording})
+    for name in rows:
+        if rows[name].dtype.kind == "O":
+            rows[name] = rows[name].map(_csv_cell)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Excel needs the byte-order mark to read Chinese.
+    rows.to_csv(path, mode="x", index=False, encoding="utf-8-sig")
+
+
+def _csv_cell(cell: Any) -> Any:
+    if isinstance(cell, tuple):
+        return " ".join(map(str, cell))
+    # Where the list separator is a semicolon, Excel starts a cell after one, whatever the quotes.
+    return "".join(map(inert, re.split(r"(?<=[;\t\r\n])", cell))) if isinstance(cell, str) else cell
+
+
+def _raw(recording: Recording) -> mne.io.BaseRaw:
+    """The samples, with flashes and foreign markers as annotations for other programs."""
+    raw, start = recording.to_raw(), 0
+    for run in recording:
+        if not run.details.get("mode"):
+            inside = [one for one in run.markers if run.times[0] <= one.time <= run.times[-1]]
+            samples = run.times.searchsorted([one.time - 0.5 / run.sfreq for one in inside])
+            texts = ["marker/" + " ".join(one.text.replace(";", ",").split()) for one in inside]
+            raw.annotations.append((start + samples) / run.sfreq, [0.0] * len(texts), texts)
+        start += run.data.shape[1]
+    # These names end up in BIDS's tables, and FIF takes ASCII alone.
+    plain = [re.fullmatch(r"[A-Za-z0-9][\w .+/-]*", name, re.ASCII) for name in raw.ch_names]
+    raw.rename_channels({name: f"Channel_{at + 1}" for at, name in enumerate(raw.ch_names) if not plain[at]})
+    return raw
+
+
+def _write_fif(recording: Recording, path: Path) -> None:
+    raw = _raw(recording)
+    kind = SIMULATED if recording.simulated else "EEG"
+    raw.info["description"] = f"{kind}\nlabkit {describe(recording, raw.ch_names)}"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Past 2 GB, MNE writes several files.
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        parts = raw.save(Path(folder) / path.name, fmt="double", verbose="error")
+        _refuse_existing([path.with_name(part.name) for part in parts])
+        for part in parts:
+            part.rename(path.with_name(part.name))
+
+
+def _refuse_existing(paths: Sequence[Path], advice: str = "Choose another name.") -> None:
+    for path in paths:
+        if path.exists():
+            raise LabkitError(f"{path} exists, and labkit overwrites nothing. {advice}")
+
+
+def _label(kind: str, text: str) -> str:
+    if not (label := re.sub("[^A-Za-z0-9]", "", str(text))[:60]):
+        raise LabkitError(f'BIDS takes only letters and digits, and {text!r} has none. Pass {kind}="01".')
+    return label
+
+
+def _store_microvolts(run: RunData, header: Path) -> None:
+    """MNE-BIDS stores tenths of a µV. That rounds differently, and a model would not know its training run."""
+    text = re.sub(r"(?m)^(Ch\d+=[^,]*,[^,]*,).*", r"\g<1>1,µV", header.read_text(encoding="utf-8"))
+    header.write_text(text, encoding="utf-8")
+    run.data.T.astype("<f4").tofile(header.with_suffix(".eeg"))
+
+
+def _write_bids(recording: Recording, root: Path, subject: str, session: str | None) -> None:
+    import mne_bids
+
+    if root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists():
+        raise LabkitError(f"{root} holds files but no BIDS data set. Name a new folder, or a BIDS one.")
+    subject, session = _label("subject", subject), _label("session", session or "01")
+    folder = root / f"sub-{subject}" / f"ses-{session}"
+    places = [
+        mne_bids.BIDSPath(subject, session, "speller", run=number, root=root, datatype="eeg", suffix="eeg")
+        for number in range(1, len(recording) + 1)
+    ]
+    manifests = [manifest_path(root, place.basename) for place in places]
+    _refuse_existing([folder, *manifests], 'Pass another subject="..." or session="...".')
+    try:
+        for run, place, manifest in zip(recording, places, manifests, strict=True):
+            raw = _raw(Recording([run]))
+            # Standard positions are no measurements, which is what BIDS wants.
+            raw.set_montage(None)
+            mne_bids.write_raw_bids(raw, place, format="BrainVision", allow_preload=True, verbose="error")
+            _store_microvolts(run, place.copy().update(extension=".vhdr").fpath)
+            if run.simulated:
+                sidecar = place.copy().update(extension=".json")
+                mne_bids.update_sidecar_json(sidecar, {"TaskDescription": SIMULATED}, verbose="error")
+            manifest.parent.mkdir(parents=True, exist_ok=True)
+            manifest.write_text(describe([run], raw.ch_names), encoding="ascii")
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        for manifest in manifests:
+            manifest.unlink(missing_ok=True)
+        raise

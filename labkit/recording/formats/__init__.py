@@ -1,0 +1,1 @@
+"""Readers for the files of other programs. See docs/files.md."""
