@@ -7,13 +7,17 @@ import io
 import json
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from labkit._types import Json
 from labkit._version import __version__
 from labkit.errors import LabkitError
 from labkit.recording.flags import add_file_flags, open_files
+
+if TYPE_CHECKING:
+    from labkit.recording.data import RunData
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -152,9 +156,12 @@ def _inspect(options: argparse.Namespace) -> None:
         "simulated": recording.simulated,
         "runs": runs,
     }
-    notes = list(dict.fromkeys(note for run in recording for note in run.details.get("notes", ())))
-    summary["notes"] = notes if options.json else f"\n{'':<11}".join(notes) or "-"
-    _print(summary, options)
+    _print(summary | _notes(recording, options), options)
+
+
+def _notes(runs: Iterable[RunData], options: argparse.Namespace) -> Json:
+    notes = list(dict.fromkeys(note for run in runs for note in run.details.get("notes", ())))
+    return {"notes": notes if options.json else f"\n{'':<11}".join(notes) or "-"}
 
 
 def _evaluate(options: argparse.Namespace) -> None:
@@ -186,7 +193,7 @@ def _evaluate(options: argparse.Namespace) -> None:
         "dynamic": result.dynamic(),
     }
     about = {"selections": len(result.scored), "classifier": options.classifier, "split": split}
-    _print(figures | about | {"simulated": result.simulated}, options)
+    _print(figures | about | {"simulated": result.simulated} | _notes(training + test, options), options)
 
 
 def _export(options: argparse.Namespace) -> None:

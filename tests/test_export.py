@@ -94,6 +94,8 @@ def test_no_name_leaves_unless_asked(foreign, example, tmp_path):
         recording.export(f"out/{number}")
     for content in everything("out").values():
         assert not any(name in content for name in (b"Jane", b"janes-laptop", b"simulated-example"))
+    info = mne.io.read_info("out/0.fif", verbose="error")
+    assert not any([*info["file_id"]["machid"], *info["meas_id"]["machid"]])
     assert lk.load(foreign.export("named.fif", identify=True))[0].name == "Jane Roe"
 
 

@@ -63,6 +63,20 @@ def test_a_table_of_ones_own():
     assert load(like.rows(EEG[:8], " "), sfreq=250, device="cyton").channels[0] == "Fp1"
 
 
+def test_decimal_marks_may_differ_by_column_and_thousands_be_grouped():
+    run = load("time;Cz;Pz\n0;1.234,5;1\n0.004;-2,25;1.000\n0.008;\u22123;2\n")
+    assert (run.sfreq, run.data.tolist()) == (250, [[1234.5, -2.25, -3], [1, 1000, 2]])
+
+
+def test_moved_columns_a_row_of_units_and_an_error_cell_shift_nothing():
+    lines = [",".join(line.split(",")[::-1]) for line in like.unicorn().splitlines()]
+    lines.insert(1, ",".join(["uV"] * 17))
+    run = load("\n".join(lines))
+    np.testing.assert_allclose(run.data[run.channels.index("Fz")], EEG[0])
+    run = load(like.unicorn().replace(f"\n{EEG[0, 9]},", "\n#N/A,"))
+    assert (run.data.shape[1], np.flatnonzero(np.isnan(run.data)).tolist()) == (512, [9])
+
+
 def test_lost_samples_are_noted():
     assert any("counter skips in 1 place" in note for note in load(like.brainflow()).details["notes"])
     lines = like.muse().splitlines(keepends=True)
@@ -79,6 +93,7 @@ def test_lost_samples_are_noted():
         (("é\n" + like.muse()).encode("cp1252"), "encoding=", {"encoding": "cp1252"}),
         (like.muse().replace(f",{EEG[0, 300]},", ",#REF!,"), "Line 302 .* '#REF!'", None),
         (like.muse() + "1," * 9 + "\n", "line 514", None),
+        (like.muse() + "Total,1,2,3,4,5,3\n", "Line 514 .* a word", None),
         ("apples\npears\n", "no rows of numbers", None),
     ],
     ids=lambda value: str(value)[:12],

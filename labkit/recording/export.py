@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from labkit.errors import LabkitError, look_up
 from labkit.recording.data import RunData
 from labkit.recording.formats.bids import manifest_path
+from labkit.recording.formats.fif import clear_machine_id
 from labkit.recording.formats.raws import SIMULATED
 from labkit.recording.manifest import anonymous, describe
 from labkit.recording.recording import Recording
@@ -105,6 +106,7 @@ def _write_fif(recording: Recording, path: Path) -> None:
         parts = raw.save(Path(folder) / path.name, fmt="double", verbose="error")
         _refuse_existing([path.with_name(part.name) for part in parts])
         for part in parts:
+            clear_machine_id(part)
             part.rename(path.with_name(part.name))
 
 

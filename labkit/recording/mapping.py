@@ -48,7 +48,7 @@ def oddball(runs: Sequence[RunData], target: Codes, nontarget: Codes, duration: 
         count = min(max(2, round(len(events) / max(1, len(hits)))), len(ascii_uppercase))
         blocks = min(len(hits), max(3, len(hits) // _TARGETS_PER_BLOCK))
         edges = [0, *(hits[len(hits) * block // blocks] for block in range(1, blocks)), len(events)]
-        attempts = []
+        attempts, breaks = [], _breaks(run)
         for start, stop in pairwise(edges if hits else []):
             turn, block = turn + 1, events[start:stop]
             dealt = np.cumsum([event.code in others for event in block]).tolist()
@@ -57,7 +57,7 @@ def oddball(runs: Sequence[RunData], target: Codes, nontarget: Codes, duration: 
                 for event, number in zip(block, dealt, strict=True)
             ]
             screen = Selection(tuple(ascii_uppercase[:count]), count, (), turn % count)
-            attempts.append(_shown(run, screen, block, cells, count, duration))
+            attempts.append(_shown(run, breaks, screen, block, cells, count, duration))
         note = "The selections are made up from an oddball sequence: quote the AUC, not the text or accuracy."
         details = run.details | {"notes": [*run.details.get("notes", ()), note]}
         mapped.append(replace(run, attempts=tuple(attempts), details=details))
@@ -94,7 +94,7 @@ def coded(
         flashes = [(event, lit) for event in events if (lit := cells_of(event))]
         times = np.array([event.time for event, _ in flashes])
         marked = {int(np.abs(times - one.time).argmin()) for one in events if one.code in targets and flashes}
-        attempts, since = [], -np.inf
+        attempts, since, breaks = [], -np.inf, _breaks(run)
         for part in split_at_pauses(times, pause):
             shown, lit_cells = zip(*(flashes[at] for at in part), strict=True)
             prompts = [cued[e.code] for e in events if e.code in cued and since < e.time <= shown[0].time]
@@ -104,7 +104,9 @@ def coded(
             attempts.append((aimed, shown, lit_cells))
             since = shown[-1].time
         length = _repetition_length([lit_cells for *_, lit_cells in attempts])
-        mapped.append(replace(run, attempts=tuple(_shown(run, *one, length, duration) for one in attempts)))
+        mapped.append(
+            replace(run, attempts=tuple(_shown(run, breaks, *one, length, duration) for one in attempts))
+        )
     if not any(run.attempts for run in mapped):
         raise LabkitError(f"cells turns no marker into a flash. {_on_offer(runs)}")
     if (targets or cued) and all(one.target is None for run in mapped for one in run.attempts):
@@ -190,12 +192,16 @@ def _repetition_length(selections: Sequence[Sequence[tuple[int, ...]]]) -> int:
 
 
 def _breaks(run: RunData) -> Array:
-    """The samples before which some are missing."""
-    return np.flatnonzero(np.abs(np.diff(run.times)) > max(_BREAK_SECONDS, 2.5 / run.sfreq)) + 1
+    """The samples before which some are missing. Training leaves out a channel that is mostly missing."""
+    missing = ~np.isfinite(run.data)
+    is_break = missing[2 * missing.sum(axis=1) < len(run.times)].any(axis=0)
+    is_break[:-1] |= np.abs(np.diff(run.times)) > max(_BREAK_SECONDS, 2.5 / run.sfreq)
+    return np.flatnonzero(is_break) + 1
 
 
 def _shown(
     run: RunData,
+    breaks: Array,
     screen: Selection,
     events: Sequence[_Event],
     cells: Sequence[tuple[int, ...]],
@@ -208,9 +214,7 @@ def _shown(
         for number, (event, lit) in enumerate(zip(events, cells, strict=True), 1)
     )
     first, last = events[0].sample, events[-1].sample + round(run.sfreq)
-    breaks = _breaks(run)
-    missing = np.flatnonzero(~np.isfinite(run.data[:, :last].sum(axis=0))) + 1
-    warm_up = int(max([*breaks[breaks < last][-1:], *missing[-1:]], default=0))
+    warm_up = int(breaks[breaks < last].max(initial=0))
     void = "less than one repetition" if len(flashes) < length else None
     return replace(
         screen, flashes=flashes, warm_up=warm_up, void="a gap in the EEG" if warm_up > first else void

@@ -17,6 +17,7 @@ from labkit.recording.manifest import restore
 
 _TAG = struct.Struct(">iiii")
 _FILE_ID, _BLOCK_START, _BLOCK_END, _CHANNEL_COUNT = 100, 104, 105, 200
+_ID_TYPE = 31
 
 
 def read_fif(path: Path, options: Options) -> list[RunData]:
@@ -44,6 +45,18 @@ def read_fif(path: Path, options: Options) -> list[RunData]:
         # The list was most likely made from the stim channel, and would be counted twice.
         signals.use_triggers = False
     return [signals.to_run(options)]
+
+
+def clear_machine_id(path: Path) -> None:
+    """Blank the computer's network address, which MNE puts into the ids of a file that it writes."""
+    with path.open("r+b") as file:
+        while head := file.read(_TAG.size):
+            _, form, length, _ = _TAG.unpack(head)
+            start = file.tell()
+            if form == _ID_TYPE:
+                file.seek(start + 4)
+                file.write(bytes(8))
+            file.seek(start + length)
 
 
 def _mended(path: Path) -> io.BytesIO | None:

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 _HEAD_LINES = 200
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_POINTED = r"[-+]?((0|\d{4,})\.\d+|\d+\.(\d\d?|\d{4,}))"
+# A line that begins with a spreadsheet's error, such as #N/A, is a sample.
+_COMMENT = re.compile(r'^[" ]*(%|```|#(?!N/A|[A-Z/0]+[!?]|##)).*', re.MULTILINE)
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 
@@ -44,16 +47,19 @@ class Table:
         if cells.dtype.kind in "iuf":
             return cells.to_numpy(float)
         texts = self.texts(column)
-        mark, group = re.escape(self.decimal), r"[,'’\s]" if self.decimal == "." else r"[.'’\s]"
+        # A spreadsheet that expects commas leaves a column of points as it found it.
+        has_points = not texts.str.contains(",").any() and texts.str.fullmatch(_POINTED).any()
+        decimal = "." if has_points else self.decimal
+        mark, group = re.escape(decimal), r"[,'’\s]" if decimal == "." else r"[.'’\s]"
         grouped = texts.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+({mark}\d*)?")
         plain = texts.mask(grouped, texts.str.replace(group, "", regex=True))
-        plain = plain.mask(plain.str.contains(group), "?").str.replace(self.decimal, ".")
+        plain = plain.mask(plain.str.contains(group), "?").str.replace(decimal, ".")
         values = pd.to_numeric(plain, errors="coerce")
         wrong = texts[values.isna() & ~texts.str.lower().isin(_MISSING)]
         if strict and len(wrong):
             raise LabkitError(
                 f"Line {wrong.index[0]} of {self.name} has {wrong.iloc[0][:40]!r} in column {column + 1}, "
-                f'where a number with decimal="{self.decimal}" belongs. Mend or remove that line.'
+                f'where a number with decimal="{decimal}" belongs. Mend or remove that line.'
             )
         return values.to_numpy(float)
 
@@ -71,10 +77,14 @@ def read_table(path: Path, options: Options) -> Table:
     head = text[: limits.MAX_HEADER_BYTES].split("\n", _HEAD_LINES)[:_HEAD_LINES]
     separator, cells = _split(path.name, head)
     first = next(at for at, row in enumerate(cells) if _is_data(row))
-    title = max(range(first), key=lambda at: (sum(map(bool, cells[at])), at), default=None)
+    # Of a title, a header and a row of units, the header has the most different words.
+    title = max(range(first), key=lambda at: (len(set(cells[at]) - {""}), at), default=None)
     if title is not None and 2 * sum(map(bool, cells[title])) <= sum(map(bool, cells[first])):
         title = None
     header, start = ([], first) if title is None else (cells[title], title + 1)
+    preamble = "\n".join(head[: start - bool(header)])
+    while not any(re.match(r"\W?\d", cell) for cell in cells[start]):
+        start += 1
     decimal = options.decimal or _decimal(path.name, cells, first)
     width = max(map(len, [header, *cells[start:]]))
     last = text[text.rfind("\n") + 1 :]
@@ -82,7 +92,7 @@ def read_table(path: Path, options: Options) -> Table:
         limits.warn_cut_off(path)
         text = text[: -len(last)]
     limits.check_limit(path.name, text.count("\n") * width, limits.MAX_VALUES // 4, "cells")
-    body = re.sub(r"(?m)^[%#].*", "", text.split("\n", start)[-1])
+    body = _COMMENT.sub("", text.split("\n", start)[-1])
     try:
         rows = pd.read_csv(
             io.BytesIO(b"\n" * start + body.encode()),
@@ -102,11 +112,11 @@ def read_table(path: Path, options: Options) -> Table:
     used = [at for at in range(width) if any(header[at : at + 1]) or rows[at].notna().any()]
     rows = rows[used].set_axis(range(len(used)), axis=1)
     header = [[*header, *[""] * width][at] for at in used] if header else []
-    return Table(path.name, "\n".join(head[: start - bool(header)]), header, rows, decimal)
+    return Table(path.name, preamble, header, rows, decimal)
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    if line.lstrip('" ').startswith(("%", "#")):
+    if _COMMENT.match(line):
         return []
     row = (
         line.split()
@@ -151,9 +161,11 @@ def _decimal(name: str, cells: list[list[str]], first: int) -> str:
         for cell in row
         if _NUMBER.fullmatch(cell)
     ]
-    clear = [re.sub("[^.,]", "", cell) for _, cell in numbers if not _THOUSANDS.fullmatch(cell)]
-    if votes := [marks[-1] for marks in clear if marks and marks.count(marks[-1]) == 1]:
-        return max(".,", key=votes.count)
+    commas = [
+        re.sub("[^.,]", "", cell) for _, cell in numbers if "," in cell and not _THOUSANDS.fullmatch(cell)
+    ]
+    if commas:
+        return "," if commas[0][-1] == "," and commas[0].count(",") == 1 else "."
     for line, cell in numbers:
         if "," in cell:
             raise LabkitError(

@@ -43,12 +43,11 @@ def read_eeg_table(path: Path, options: Options) -> list[RunData]:
     labels, notes = columns.labels, columns.notes
     lowered = [label.lower() for label in labels]
     eeg = columns.eeg or [at for at in range(len(labels)) if _is_numeric(table, at)]
-    values = np.array(
-        [
-            table.numbers(at, strict=at in eeg or bool(TRIGGER.fullmatch(labels[at])))
-            for at in range(len(labels))
-        ]
-    )
+    strict = {
+        *eeg,
+        *(at for at, label in enumerate(lowered) if label in _COUNTERS or TRIGGER.fullmatch(label)),
+    }
+    values = np.array([table.numbers(at, strict=at in strict) for at in range(len(labels))])
     is_sample = ~np.isnan(values[columns.eeg or eeg]).all(axis=0)
     clock = next((at for at, label in enumerate(labels) if _TIME.fullmatch(label)), None)
     stamps = np.empty(0) if clock is None else _seconds(table, clock, values[clock])[is_sample]
@@ -100,18 +99,19 @@ def _recognise(table: Table) -> _Columns:
             _old_openbci(table, stated) if "openbci" in table.preamble.lower() else _headless(table, stated)
         )
     if eeg := matching(r"EXG Channel \d+"):
-        return _Columns(renamed(eeg, _numbered(len(eeg))), eeg, stated)
+        return _Columns(renamed(eeg, [f"Ch{int(header[at].split()[-1]) + 1}" for at in eeg]), eeg, stated)
     if eeg := matching(r"EEG\.[A-Z]{1,2}(z|\d+)"):
         return _Columns([re.sub(r"(?i)^EEG\.", "", label) for label in header], eeg, stated)
-    if eeg := matching(r"RAW_(TP9|AF7|AF8|TP10)"):
-        return _Columns(renamed(eeg, [header[at][4:] for at in eeg]), eeg, usual=256.0)
-    if matching("Delta_TP9"):
+    if eeg := matching(r"RAW[_ ](TP9|AF7|AF8|TP10)"):
+        return _Columns(renamed(eeg, [header[at][4:].upper() for at in eeg]), eeg, usual=256.0)
+    if matching("Delta[_ ]TP9"):
         raise LabkitError(f"{table.name} holds band powers but no raw EEG. Have Mind Monitor record RAW too.")
     if len(eeg := matching(r"EEG \d")) == 8 and matching("Validation Indicator|Battery Level|Gyroscope X"):
+        eeg.sort(key=lambda at: header[at][-1])
         note = "This looks like a Unicorn, so the channels are named as on its cap."
         return _Columns(renamed(eeg, list(DEVICES["unicorn"].eeg)), eeg, usual=250.0, notes=[note])
     if len(eeg := matching("TP9|AF7|AF8|TP10")) == 4 and width - len(matching("time.*|.*aux|marker.*|")) == 4:
-        return _Columns(header, eeg, usual=256.0)
+        return _Columns(renamed(eeg, [header[at].upper() for at in eeg]), eeg, usual=256.0)
     return _Columns(header, None, stated)
 
 
@@ -150,6 +150,10 @@ def _headless(table: Table, stated: float | None) -> _Columns:
 def _seconds(table: Table, column: int, numbers: Array) -> Array:
     import pandas as pd
 
+    if table.rows[column].dtype.kind == "O" and (words := table.texts(column).str.fullmatch(r"\D{4,}")).any():
+        raise LabkitError(
+            f"Line {words.idxmax()} of {table.name} has a word where its time belongs. Remove that line."
+        )
     if np.isfinite(numbers).any():
         in_milliseconds = np.nanmax(numbers) > 1e11 or "ms" in "".join(table.header[column : column + 1])
         return numbers / 1000 if in_milliseconds else numbers
