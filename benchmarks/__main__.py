@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-NAMES = ["classifiers", "stepwise", "chinese"]
+NAMES = ["classifiers", "stepwise", "chinese", "trees", "ssvep"]
 
 
 def markdown(table):

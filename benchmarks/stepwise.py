@@ -32,7 +32,7 @@ def tables():
     examples = cut_examples(runs, models[0].features)[:8]
     X = np.concatenate([one.epochs.reshape(160, -1) for one in examples])
     y = np.concatenate([one.is_target for one in examples]).astype(float)
-    # Refitting all 60 iterations would take an hour. Its first ten are its cheapest.
+    # Refitting all 60 iterations would take many minutes. Its first ten are its cheapest.
     ours = seconds(lambda: stepwise(X, y, 0.10, 0.15, 10), 3)
     plain = seconds(lambda: stepwise_by_refitting(X, y, iterations=10))
     rows = {

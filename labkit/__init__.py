@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from labkit.errors import LabkitError as LabkitError
     from labkit.lab import Session as Session
     from labkit.paradigms.base import Paradigm as Paradigm
+    from labkit.paradigms.flicker import Flicker as Flicker
     from labkit.paradigms.sizes import Monitor as Monitor
+    from labkit.recording.load import from_mne as from_mne
     from labkit.recording.load import load as load
     from labkit.session.presets import Step as Step
     from labkit.session.presets import preset as preset
@@ -28,14 +30,17 @@ if TYPE_CHECKING:
     from labkit.sources.simulator import simulate as simulate
     from labkit.text.base import InputMethod as InputMethod
     from labkit.text.base import Screen as Screen
+    from labkit.text.huffman import huffman as huffman
     from labkit.text.language import language_model as language_model
     from labkit.text.matrix import Matrix as Matrix
     from labkit.text.spellers import speller as speller
     from labkit.widgets.lexicon import browse_codes as browse_codes
     from labkit.widgets.picker import pick_stream as pick_stream
+    from labkit.widgets.tree import view_tree as view_tree
 
 # Each name is imported when first used, so that `import labkit` and the command line start at once.
 _HOMES = {
+    "Flicker": "paradigms.flicker",
     "InputMethod": "text.base",
     "LabkitError": "errors",
     "Matrix": "text.matrix",
@@ -49,6 +54,8 @@ _HOMES = {
     "classifier": "decoding.classifiers",
     "connect": "sources.lsl",
     "evaluate": "analysis.evaluation",
+    "from_mne": "recording.load",
+    "huffman": "text.huffman",
     "language_model": "text.language",
     "load": "recording.load",
     "load_model": "decoding.saving",
@@ -60,6 +67,7 @@ _HOMES = {
     "speller": "text.spellers",
     "train": "decoding.training",
     "typing_speed": "analysis.speed",
+    "view_tree": "widgets.tree",
 }
 __all__ = ["__version__", *_HOMES]
 

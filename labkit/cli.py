@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options, rest = parser.parse_known_args(arguments)
     if rest and options.command is not _lab:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    options.rest = rest
+    options.for_jupyter = rest
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"labkit: {message}", file=sys.stderr)
@@ -69,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     evaluate.add_argument("file", nargs="?", help="a file or session that holds both training and test data")
     evaluate.add_argument("--train", nargs="+", metavar="FILE")
     evaluate.add_argument("--test", nargs="+", metavar="FILE")
-    evaluate.add_argument("--classifier", default="toeplitz", metavar="NAME")
+    evaluate.add_argument("--classifier", metavar="NAME", help="default: toeplitz, or ssvep for flicker")
 
     codes = add(_codes, as_json=True)
     codes.add_argument("text")
@@ -132,7 +132,7 @@ def _lab(options: argparse.Namespace) -> int:
 
     first = lay_out(options.folder)
     _say(f"The notebooks are in {first.parent}.")
-    return 0 if options.no_open else open_lab(options.folder, first, options.rest)
+    return 0 if options.no_open else open_lab(options.folder, first, options.for_jupyter)
 
 
 def _inspect(options: argparse.Namespace) -> None:
@@ -175,7 +175,11 @@ def _evaluate(options: argparse.Namespace) -> None:
     if options.file:
         (everything,) = open_files(options, [options.file])
         training = [run for run in everything if run.is_calibration]
-        test = [run for run in everything if not run.is_calibration and run.selections]
+        test = [
+            run
+            for run in everything
+            if not run.is_calibration and run.selections and run.details.get("mode") != "practice"
+        ]
     else:
         training, test = map(list, open_files(options, options.train, options.test))
     if not any(run.selections for run in training + test):
@@ -193,7 +197,8 @@ def _evaluate(options: argparse.Namespace) -> None:
         "accuracy": result.accuracy,
         "dynamic": result.dynamic(),
     }
-    about = {"selections": len(result.scored), "classifier": options.classifier, "split": split}
+    name = options.classifier or ("ssvep" if result.scored[0].selection.frequencies else "toeplitz")
+    about = {"selections": len(result.scored), "classifier": name, "split": split}
     _print(figures | about | {"simulated": result.simulated} | _notes(training + test, options), options)
 
 

@@ -72,5 +72,6 @@ def _analyse(session: Session, tests: list[Run]) -> pd.DataFrame:
     assert session.model is not None
     evaluation = evaluate(session.model, Recording(run.recording[0] for run in tests))
     table = evaluation.by_repetition()
-    table.insert(3, "monte_carlo", evaluation.monte_carlo(len(table)))
+    if not session.model.frequencies:
+        table.insert(3, "monte_carlo", evaluation.monte_carlo(len(table)))
     return table

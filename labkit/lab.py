@@ -16,6 +16,7 @@ import numpy as np
 from labkit._types import Json
 from labkit.decoding.model import Model
 from labkit.decoding.saving import save_model
+from labkit.decoding.ssvep.model import untrained
 from labkit.errors import LabkitError, check_number, look_up
 from labkit.paradigms.schedule import Schedule
 from labkit.recording.load import load
@@ -29,7 +30,7 @@ from labkit.session.run import Run
 from labkit.session.settings import Settings
 from labkit.session.task import Task
 from labkit.sources.base import NO_MODEL, Source
-from labkit.text.base import InputMethod
+from labkit.text.base import InputMethod, Screen
 from labkit.text.spellers import speller as make_speller
 
 if TYPE_CHECKING:
@@ -152,11 +153,16 @@ class Session:
 
         The settings are ``model``, ``paradigm``, the most ``repetitions`` in spelling, the ``confidence``
         at which to stop sooner (None for never), and every field of :class:`Timing` and :class:`Style`.
-        A new ``speller`` counts from the next run.
+        A new ``speller`` counts from the next run. For flicker, ``model="cca"`` or ``"fbcca"`` needs no training.
         """
         with self._lock:
             speller = make_speller(changes.pop("speller", self.speller))
+            name = changes.pop("model") if isinstance(changes.get("model"), str) else None
             settings = self._settings.changed(**changes)
+            if name:
+                info = self.source.info
+                changes["model"] = untrained(name, info.channels, info.sfreq, settings.paradigm.frequencies)
+                settings = settings.changed(model=changes["model"])
             run = next((run for run in self.runs if not run.done), None)
             if model := changes.get("model"):
                 model.check(self.source.info.channels, self.source.info.sfreq)
@@ -166,9 +172,9 @@ class Session:
             if run:
                 # A calibration keeps its own number of repetitions, and its choice of feedback.
                 own = ("model", "stopping", "repetitions", "confidence") if run.mode != "spelling" else ()
-                run.settings = run.settings.changed(
-                    **{name: changes[name] for name in changes if name not in own}
-                )
+                changed = run.settings.changed(**{name: changes[name] for name in changes if name not in own})
+                self._check(changed, run.screen)
+                run.settings = changed
             self._settings, self.speller = settings, speller
         self._on_change()
 
@@ -180,7 +186,7 @@ class Session:
         """Live traces, a spectrum and a quality light for each channel."""
         from labkit.widgets.scope import Scope
 
-        return Scope(self.source)
+        return Scope(self.source, lambda: self._settings.paradigm.frequencies)
 
     def preview(self) -> Preview:
         """A still of the stimulus, with controls for its paradigm, labels and look."""
@@ -237,7 +243,7 @@ class Session:
     ) -> Run:
         """Cue each character of ``text`` in turn, and record EEG to train on. A replay brings its own text.
 
-        A number stands for so many random cells. With ``feedback``, the output line shows the present
+        A number stands for so many random cells, dealt out evenly. With ``feedback``, the output line shows the present
         model's choices.
         """
         if text is None and not self._is_replay:
@@ -314,7 +320,8 @@ class Session:
         method = self.speller.for_calibration()
         if isinstance(text, int):
             check_number("The number of characters", text, 1, 1000, whole=True)
-            text = "".join(np.random.default_rng([self.seed, len(self.runs), 2]).choice(method.drill(), text))
+            rng, cells = np.random.default_rng([self.seed, len(self.runs), 2]), method.drill()
+            text = "".join(cell for _ in range(0, text, len(cells)) for cell in rng.permutation(cells))[:text]
         return self._begin(mode, self._task(method, text), self._settings.changed(**changes))
 
     def _task(self, speller: InputMethod, text: str | None, **options: Any) -> Task:
@@ -332,10 +339,17 @@ class Session:
                 self._model_files[model] = path.name
             return self._model_files[model]
 
+    def _check(self, settings: Settings, screen: Screen) -> Schedule:
+        """Bring a misfit to light in the cell that asked for it, with a trial schedule for a fast screen."""
+        if self._is_replay:
+            return Settings().schedule(screen)
+        if settings.model:
+            settings.model.check_stimulus(settings.paradigm.frequencies)
+        return settings.schedule(screen, refresh_rate=240.0)
+
     def _begin(self, mode: str, task: Task, settings: Settings) -> Run:
         run = Run(mode, task, settings, simulated=self.source.info.simulated)
-        # A trial schedule brings a faulty paradigm to light in the cell that asked for it.
-        first = settings.schedule(run.screen)
+        first = self._check(settings, run.screen)
         if settings.style.lacks_monitor:
             run._warn("Sizes are not to scale until session.calibrate_screen().")
         # A run that was just told to stop needs a moment to close its files.

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from lexicon import flast, font, language, readings
+from lexicon import flast, font, language, letters, readings
 
 ROOT = Path(__file__).resolve().parent.parent
 TABLES = ROOT / "lexicon" / "tables"
@@ -36,6 +36,7 @@ def main(arguments: list[str] | None = None) -> int:
         "strokes": partial(readings.build_strokes, cnchar=options.cnchar),
         "pinyin": readings.build_pinyin,
         "language": language.build,
+        "letters": letters.build,
         "font": partial(font.build, font=options.font),
     }
     if unknown := set(options.names) - builders.keys():

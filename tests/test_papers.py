@@ -24,7 +24,7 @@ class RowsAndDiagonals(lk.Paradigm):
         return [*grid, *(grid[(rows + columns) % grid.shape[1] == k] for k in range(grid.shape[1]))]
 
 
-@pytest.mark.parametrize("paradigm", [*PARADIGMS, RowsAndDiagonals()])
+@pytest.mark.parametrize("paradigm", [*(name for name in PARADIGMS if name != "flicker"), RowsAndDiagonals()])
 def test_each_paradigm_spells_and_its_recording_gives_the_same_decisions(paradigm):
     matrix = lk.Matrix(["ABCDE", "FGHIJ", "KLMNO", "PQR_←"])
     with lk.Session(

@@ -58,8 +58,9 @@ class Evaluation:
         """Single-flash area under the ROC curve; None where no target is known."""
         if not self.cued:
             return None
-        is_target = np.concatenate([scored.selection.is_target() for scored in self.cued])
-        return float(roc_auc_score(is_target, np.concatenate([scored.scores for scored in self.cued])))
+        return float(
+            roc_auc_score(*map(np.concatenate, zip(*(one.labelled() for one in self.cued), strict=True)))
+        )
 
     @property
     def text(self) -> str:
@@ -79,7 +80,7 @@ class Evaluation:
     def dynamic(self, confidence: float = 0.95) -> Json:
         """``accuracy`` and mean ``repetitions`` when each selection stops at this confidence."""
         tallies = {scored: scored.tally(Stopping(1000, confidence)) for scored in self.scored}
-        right = [tallies[scored].best == scored.selection.target for scored in self.cued]
+        right = [tallies[scored].choice == scored.selection.target for scored in self.cued]
         return {
             "accuracy": float(np.mean(right)) if right else None,
             "repetitions": float(np.mean([np.mean(tally.progress) for tally in tallies.values()])),
@@ -96,7 +97,7 @@ class Evaluation:
         self._need_targets()
         rows = []
         for repetitions, accuracy in enumerate(self.accuracy, 1):
-            seconds = float(np.mean([_flashing_seconds(scored, repetitions) for scored in self.cued]))
+            seconds = float(np.mean([self._seconds(scored, repetitions) for scored in self.cued]))
             choices = min(sum(map(bool, scored.selection.labels)) for scored in self.cued)
             rows.append(
                 {
@@ -162,6 +163,17 @@ class Evaluation:
                 adjacent += all(abs(part) in (0, step) for part in offset)
         return {"errors": errors, "adjacent": adjacent, "share": adjacent / errors if errors else None}
 
+    def _seconds(self, scored: Scored, repetitions: int) -> float:
+        """How long the first repetitions took to show, with the gaps between stages."""
+        seconds, end = 0.0, None
+        for stage in range(scored.selection.stages):
+            flashes = [flash for flash in scored.selection.flashes if flash.stage == stage]
+            interval = (flashes[-1].onset - flashes[0].onset) / max(1, len(flashes) - 1)
+            seconds += interval * sum(flash.progress <= repetitions + 1e-9 for flash in flashes)
+            seconds += 0.0 if end is None else flashes[0].onset - end
+            end = flashes[-1].onset + interval
+        return seconds
+
     def _need_targets(self) -> None:
         if not self.accuracy:
             raise LabkitError("No selection here has a known target. Evaluate on cued (copy-spelled) runs.")
@@ -198,16 +210,10 @@ def _offset(scored: Scored) -> tuple[int, int]:
     return row - target_row, column - target_column
 
 
-def _flashing_seconds(scored: Scored, repetitions: int) -> float:
-    """How long the first repetitions took to show, with the gaps between stages."""
-    seconds, end = 0.0, None
-    for stage in range(scored.selection.stages):
-        flashes = [flash for flash in scored.selection.flashes if flash.stage == stage]
-        interval = (flashes[-1].onset - flashes[0].onset) / max(1, len(flashes) - 1)
-        seconds += interval * sum(flash.progress <= repetitions + 1e-9 for flash in flashes)
-        seconds += 0.0 if end is None else flashes[0].onset - end
-        end = flashes[-1].onset + interval
-    return seconds
+def _evaluation(scored: tuple[Scored, ...], simulated: bool) -> Evaluation:
+    from labkit.analysis.flicker import FlickerEvaluation
+
+    return (FlickerEvaluation if scored[0].selection.frequencies else Evaluation)(scored, simulated)
 
 
 def evaluate(model: Model, runs: Sequence[RunData] | None = None) -> Evaluation:
@@ -215,7 +221,7 @@ def evaluate(model: Model, runs: Sequence[RunData] | None = None) -> Evaluation:
     if runs is None:
         if not model.held_out:
             raise LabkitError("A loaded model has no cross-validated scores. Pass test runs, or train again.")
-        return Evaluation(model.held_out, model.simulated)
+        return _evaluation(model.held_out, model.simulated)
     for run in runs:
         if fingerprint(run) in model.trained_on:
             raise LabkitError(
@@ -225,10 +231,10 @@ def evaluate(model: Model, runs: Sequence[RunData] | None = None) -> Evaluation:
     scored = tuple(scored for run in runs for scored in model.score_run(run))
     if not scored:
         raise LabkitError("The test runs hold no flashes. Pass a recording of a speller run.")
-    return Evaluation(scored, model.simulated or any(run.simulated for run in runs))
+    return _evaluation(scored, model.simulated or any(run.simulated for run in runs))
 
 
-def evaluate_within(runs: Sequence[RunData], classifier: Any = "toeplitz") -> Evaluation:
+def evaluate_within(runs: Sequence[RunData], classifier: Any = None) -> Evaluation:
     """Evaluate with no test run: up to five groups of characters in turn meet a model of the others."""
     everything = [selection for run in runs for selection in run.selections]
     if not any(selection.target is not None for selection in everything):
@@ -244,4 +250,4 @@ def evaluate_within(runs: Sequence[RunData], classifier: Any = "toeplitz") -> Ev
             scored += model.score_run(
                 replace(run, attempts=tuple(s for s in run.selections if id(s) in held))
             )
-    return Evaluation(tuple(scored), any(run.simulated for run in runs))
+    return _evaluation(tuple(scored), any(run.simulated for run in runs))

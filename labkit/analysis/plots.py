@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from labkit._types import Array
-from labkit.analysis.evaluation import PAUSE_SECONDS, Evaluation, evaluate
+from labkit.analysis.evaluation import PAUSE_SECONDS, Evaluation
 from labkit.analysis.scalp import topography
 from labkit.decoding.base import LinearClassifier
 from labkit.decoding.features import Features
@@ -51,16 +51,6 @@ class Responses:
         )
 
 
-def figures(runs: Sequence[RunData], model: Model) -> list[Figure]:
-    """The results, where and when the classes differ, and the features used, for a model's training runs."""
-    responses = Responses.of(runs, model.features)
-    return [
-        overview(responses, evaluate(model)),
-        differences(responses, model.simulated),
-        weights(responses, model),
-    ]
-
-
 def overview(responses: Responses, evaluation: Evaluation) -> Figure:
     """ERPs on the two most telling channels, and accuracy and bit rate by repetition."""
     figure = Figure(figsize=(8.4, 4.6), layout="constrained")
@@ -71,19 +61,21 @@ def overview(responses: Responses, evaluation: Evaluation) -> Figure:
     for axes, channel in zip((left, right), peaks, strict=True):
         _erp(axes, responses, channel)
     left.legend(frameon=False, fontsize=8, ncols=2)
+    by_repetition(accuracy, rate, evaluation, "repetitions", "characters")
+    return finish(figure, simulated=evaluation.simulated)
+
+
+def by_repetition(accuracy: Axes, rate: Axes, evaluation: Evaluation, unit: str, cases: str) -> None:
     if evaluation.accuracy:
         table = evaluation.by_repetition()
         accuracy.plot(table.index, 100 * table["accuracy"], "o-", color=OTHER, markersize=4)
-        accuracy.set(
-            title=f"Accuracy on {len(evaluation.cued)} held-out characters", ylabel="%", ylim=(-4, 104)
-        )
+        accuracy.set(title=f"Accuracy on {len(evaluation.cued)} held-out {cases}", ylabel="%", ylim=(-4, 104))
         rate.plot(table.index, table["bits_per_minute"], "o-", color=OTHER, markersize=4)
         rate.set(title=f"Bit rate, with {PAUSE_SECONDS:g} s pauses", ylabel="bits per minute")
         rate.set_ylim(0, max(1.0, 1.1 * table["bits_per_minute"].max()))
     for axes in (accuracy, rate):
-        axes.set_xlabel("repetitions")
+        axes.set_xlabel(unit)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return finish(figure, simulated=evaluation.simulated)
 
 
 def differences(responses: Responses, simulated: bool) -> Figure:

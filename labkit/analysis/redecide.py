@@ -46,7 +46,7 @@ def redecide(runs: Sequence[RunData], model: Model | None = None, **stopping: An
     rows = [
         (
             run.name,
-            *map(selection.label, (selection.target, selection.chosen, tally.best)),
+            *map(selection.label, (selection.target, selection.chosen, tally.choice)),
             float(tally.posterior.max()),
             tally.used,
             run.simulated,

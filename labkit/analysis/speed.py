@@ -38,6 +38,8 @@ def typing_speed(
     chosen_preset = find_preset(preset)
     method = speller(settings.pop("speller", chosen_preset.speller))
     rules = Settings().changed(**{**chosen_preset.settings, **settings})
+    if rules.paradigm.frequencies or any(one.selection.frequencies for one in evaluation.cued):
+        raise LabkitError("typing_speed resamples flashes. For flicker, spell with lk.simulate() instead.")
     pools = [
         (one.evidence[~one.selection.is_target()], one.evidence[one.selection.is_target()])
         for one in evaluation.cued

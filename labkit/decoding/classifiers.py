@@ -7,6 +7,7 @@ from labkit.decoding.base import BinaryClassifier
 from labkit.decoding.lda import BayesianLDA, FisherLDA, ShrinkageLDA, ToeplitzLDA
 from labkit.decoding.model import Model
 from labkit.decoding.riemann import XdawnTangent
+from labkit.decoding.ssvep import SSVEP_CLASSIFIERS
 from labkit.decoding.stepwise import StepwiseLDA
 from labkit.errors import LabkitError, look_up
 
@@ -18,14 +19,16 @@ CLASSIFIERS: dict[str, type[BinaryClassifier]] = {
     "blda": BayesianLDA,
     "xdawn": XdawnTangent,
 }
+EVERY_CLASSIFIER: dict[str, type] = {**CLASSIFIERS, **SSVEP_CLASSIFIERS}
 
 
-def classifier(name: str = "toeplitz", sfreq: float = 256.0, **options: Any) -> BinaryClassifier:
+def classifier(name: str = "toeplitz", sfreq: float = 256.0, **options: Any) -> Any:
     """Return an unfitted scikit-learn estimator over (epochs, channels, samples).
 
-    ``sfreq`` is the sampling rate of the epochs that it will be given.
+    ``sfreq`` is the sampling rate of the epochs that it will be given. The SSVEP classifiers also take
+    ``frequencies``, and their labels are Hz.
     """
-    kind = look_up("classifier", name, CLASSIFIERS)
+    kind = look_up("classifier", name, EVERY_CLASSIFIER)
     known = [option for option in inspect.signature(kind).parameters if option != "sfreq"]
     if unknown := [option for option in options if option not in known]:
         raise LabkitError(f"{name} has no option {unknown[0]!r}. Its options are: {', '.join(known)}.")
@@ -34,4 +37,4 @@ def classifier(name: str = "toeplitz", sfreq: float = 256.0, **options: Any) -> 
 
 def names_for(model: Model) -> list[str]:
     """The classifiers that could take a model's place."""
-    return list(CLASSIFIERS)
+    return list(SSVEP_CLASSIFIERS if model.frequencies else CLASSIFIERS)

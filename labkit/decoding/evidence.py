@@ -56,20 +56,28 @@ class Tally:
         return int(self._log_posterior.argmax())
 
     @property
+    def choice(self) -> int | None:
+        """The cell to select, if any."""
+        return self.best
+
+    @property
     def done(self) -> bool:
         """Whether the last stage has met the rule."""
         return self._stages - 1 in self.closed
 
-    def add(self, flash: Flash, evidence: float) -> None:
+    def add(self, flash: Flash, evidence: Array | float) -> None:
         """Count a flash's log likelihood ratio, target against non-target."""
         if flash.stage in self.closed:
             return
-        self._log_posterior[list(flash.cells)] += evidence
-        self._groups[flash.stage].add(flash.cells)
+        self._count(flash, evidence)
         self.used += 1
         self.progress[flash.stage] = flash.progress
         if flash.progress >= self._stopping.repetitions - _ROUNDING or self._is_confident(flash):
             self.closed.add(flash.stage)
+
+    def _count(self, flash: Flash, evidence: Array | float) -> None:
+        self._log_posterior[list(flash.cells)] += evidence
+        self._groups[flash.stage].add(flash.cells)
 
     def _is_confident(self, flash: Flash) -> bool:
         confidence = self._stopping.confidence
@@ -116,10 +124,17 @@ class Scored:
         table[:, uniform_prior(self.selection.labels) == 0] = -np.inf
         return table
 
+    def labelled(self) -> tuple[Array, Array]:
+        """Which scores are of the target, and the scores."""
+        return self.selection.is_target(), self.scores
+
     def tally(self, stopping: Stopping, prior: Array | None = None) -> Tally:
         """Decide as the online loop would have."""
         selection = self.selection
-        tally = Tally(uniform_prior(selection.labels) if prior is None else prior, stopping, selection.stages)
+        tally = self._new_tally(uniform_prior(selection.labels) if prior is None else prior, stopping)
         for flash, evidence in zip(selection.flashes, self.evidence, strict=True):
             tally.add(flash, evidence)
         return tally
+
+    def _new_tally(self, prior: Array, stopping: Stopping) -> Tally:
+        return Tally(prior, stopping, self.selection.stages)

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import logit
 
 from labkit._types import Array
-from labkit.decoding.evidence import Scored
-from labkit.decoding.features import Features, cut_selection
+from labkit.decoding.evidence import Scored, Tally
+from labkit.decoding.features import EpochCutter, Features, Reader
 from labkit.errors import LabkitError
-from labkit.recording.data import RunData
+from labkit.recording.data import Flash, RunData
+
+Weigher = Callable[[Sequence[Flash]], tuple[Array, Array]]
+"""Gives the scores and the log likelihood ratios of a selection's next flashes."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,17 +50,26 @@ class Model:
     sfreq: float
     slope: float
     middle: float
-    auc: float
+    auc: float | None
     simulated: bool
     trained_on: tuple[str, ...]
     notes: tuple[str, ...] = ()
     held_out: tuple[Scored, ...] = field(default=())
 
+    tally: ClassVar[type[Tally]] = Tally
+    scored: ClassVar[type[Scored]] = Scored
+
     def __repr__(self) -> str:
+        figure = "not calibrated" if self.auc is None else f"cross-validated AUC {self.auc:.2f}"
         return (
             f"<Model {self.classifier}, {len(self.channels)} channels at {self.sfreq:g} Hz, "
-            f"cross-validated AUC {self.auc:.2f}{' (simulated)' if self.simulated else ''}>"
+            f"{figure}{' (simulated)' if self.simulated else ''}>"
         )
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        """The flicker that it decodes; none for a model of flashes."""
+        return ()
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -77,19 +89,56 @@ class Model:
                 "Train again with channels=[...] that both have, or calibrate with this cap."
             )
 
-    def evidence(self, scores: Array) -> Array:
-        """Turn classifier scores into log likelihood ratios."""
-        return self.slope * (scores - self.middle)
+    def check_stimulus(self, frequencies: Sequence[float]) -> None:
+        """Refuse flashes, or flicker, that this model was not made for."""
+        if bool(frequencies) != bool(self.frequencies) or set(frequencies) - set(self.frequencies):
+            mine, shown = (
+                f"flicker at {', '.join(f'{one:g}' for one in some)} Hz" if some else "flashes"
+                for some in (self.frequencies, frequencies)
+            )
+            raise LabkitError(
+                f"The model decodes {mine}, but the stimulus has {shown}. Calibrate and train with it."
+            )
+
+    def reach(self) -> int:
+        """How many samples must have come, from a flash on, to weigh it."""
+        return self.features.reach(self.sfreq)
+
+    def weigher(
+        self,
+        channels: Sequence[str],
+        read: Reader,
+        *,
+        first: int,
+        earliest: int,
+        frequencies: Sequence[float],
+    ) -> Weigher:
+        """What scores one selection's flashes, online and offline alike. The first is at sample ``first``."""
+        cutter = EpochCutter(self.features, channels, self.sfreq, read, first=first, earliest=earliest)
+
+        def weigh(flashes: Sequence[Flash]) -> tuple[Array, Array]:
+            scores = score_epochs(self.estimator, cutter.cut([flash.sample for flash in flashes]))
+            return scores, self.slope * (scores - self.middle)
+
+        return weigh
 
     def score_run(self, run: RunData) -> list[Scored]:
         """Score every selection of a recorded run."""
         self.check(run.channels, run.sfreq)
         scored = []
         for selection in run.selections:
-            epochs = cut_selection(self.features, run, selection)
-            if len(epochs):
-                scores = score_epochs(self.estimator, epochs)
-                scored.append(Scored(selection, scores, self.evidence(scores)))
+            self.check_stimulus(selection.frequencies)
+            if flashes := [
+                one for one in selection.flashes if one.sample + self.reach() <= run.data.shape[1]
+            ]:
+                weigh = self.weigher(
+                    run.channels,
+                    lambda start, stop: run.data[:, start:stop],
+                    first=flashes[0].sample,
+                    earliest=selection.warm_up,
+                    frequencies=selection.frequencies,
+                )
+                scored.append(self.scored(selection, *weigh(flashes)))
         return scored
 
 

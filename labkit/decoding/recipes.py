@@ -16,6 +16,7 @@ from labkit._types import Array, Json
 from labkit.decoding import classifiers
 from labkit.decoding.base import binning
 from labkit.decoding.features import Features
+from labkit.decoding.ssvep import SSVEP_CLASSIFIERS
 from labkit.errors import LabkitError
 from labkit.recording.data import RunData
 
@@ -71,6 +72,10 @@ def choose_estimator(
 ) -> tuple[str, Any]:
     """Return a name and an unfitted estimator. The epochs show whether a user's own takes three axes."""
     if isinstance(classifier, str):
+        if classifier in SSVEP_CLASSIFIERS:
+            raise LabkitError(
+                f"{classifier} decodes flicker, and these runs hold flashes. Use toeplitz, for one."
+            )
         return classifier, classifiers.classifier(classifier, sfreq, **options)
     scores = hasattr(classifier, "decision_function") or hasattr(classifier, "predict_proba")
     if not (scores and hasattr(classifier, "get_params")) or isinstance(classifier, type):

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from labkit.decoding.classifiers import CLASSIFIERS, classifier
+from labkit.decoding.classifiers import EVERY_CLASSIFIER, classifier
 from labkit.decoding.features import Features
 from labkit.decoding.model import Model
+from labkit.decoding.ssvep.model import FlickerModel
 from labkit.errors import LabkitError
 from labkit.recording.documents import read_document, write_document
 
@@ -21,7 +22,7 @@ _PLAIN_FIELDS = ("classifier", "sfreq", "slope", "middle", "auc", "simulated")
 
 def save_model(model: Model, path: Path) -> None:
     """Write ``path`` (JSON) and, for labkit's own classifiers, the weights beside it."""
-    is_ours = type(model.estimator) is CLASSIFIERS.get(model.classifier)
+    is_ours = type(model.estimator) is EVERY_CLASSIFIER.get(model.classifier)
     if is_ours:
         arrays = {name: value for name, value in vars(model.estimator).items() if name.endswith("_")}
         with path.with_suffix(".npz").open("xb") as file:
@@ -56,7 +57,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
             for name in arrays:
                 if name.endswith("_") and not name.startswith("_"):
                     setattr(estimator, name, arrays[name])
-        return Model(
+        return (FlickerModel if "frequencies" in description["parameters"] else Model)(
             **{name: description[name] for name in _PLAIN_FIELDS},
             estimator=estimator,
             features=Features(**description["features"]),

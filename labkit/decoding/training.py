@@ -10,18 +10,22 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 from sklearn.metrics import roc_auc_score
 
-from labkit._types import Array
+from labkit._types import Array, Json
 from labkit.decoding.base import score_line
+from labkit.decoding.classifiers import classifier as make_classifier
 from labkit.decoding.evidence import Scored
+from labkit.decoding.features import Features
 from labkit.decoding.fitting import Example, cut_examples, fit_all, fit_in_phases
 from labkit.decoding.model import Model, fingerprint
 from labkit.decoding.recipes import choose_estimator, choose_features
-from labkit.errors import LabkitError
+from labkit.decoding.ssvep import SSVEP_CLASSIFIERS
+from labkit.decoding.ssvep.model import train_flicker
+from labkit.errors import LabkitError, look_up
 from labkit.recording.data import RunData
 
 
 def train(
-    runs: Sequence[RunData], classifier: Any = "toeplitz", *, phases: int | None = None, **options: Any
+    runs: Sequence[RunData], classifier: Any = None, *, phases: int | None = None, **options: Any
 ) -> Model:
     """Train a model on the cued selections of a recording.
 
@@ -31,6 +35,7 @@ def train(
         A recording, or part of one.
     classifier
         A name, or any scikit-learn classifier. One that takes only tables gets 20 bins a second, flattened.
+        By default "toeplitz" for flashes and "ssvep" for flicker.
     phases
         Use the calibration of Minett et al. 2012, which had 2: the best of five fits per phase.
     **options
@@ -46,7 +51,20 @@ def train(
     sfreq = runs[0].sfreq
     if rates := {run.sfreq for run in runs} - {sfreq}:
         raise LabkitError(f"The runs mix {sfreq:g} Hz and {rates.pop():g} Hz. Train on runs of one rate.")
+    frequencies = runs[0].selections[0].frequencies
+    if any(bool(one.frequencies) != bool(frequencies) for run in runs for one in run.selections):
+        raise LabkitError("The runs mix flashes and flicker. Train on runs of one kind.")
+    classifier = ("ssvep" if frequencies else "toeplitz") if classifier is None else classifier
     features, notes = choose_features(runs, classifier, options)
+    about: Json = {"simulated": any(run.simulated for run in runs), "notes": tuple(notes)}
+    if frequencies:
+        look_up("classifier for flicker", classifier, SSVEP_CLASSIFIERS)
+        if features != Features(channels=features.channels):
+            raise LabkitError(
+                "The classifiers for flicker filter for themselves. Of the features, give only channels."
+            )
+        estimator = make_classifier(classifier, sfreq, frequencies=list(frequencies), **options)
+        return train_flicker(runs, classifier, estimator, features, about)
     examples = cut_examples(runs, features)
     if len(examples) < 2:
         raise LabkitError(
@@ -69,10 +87,9 @@ def train(
         slope=slope,
         middle=middle,
         auc=float(roc_auc_score(is_target, np.concatenate(scores))),
-        simulated=any(run.simulated for run in runs),
         trained_on=tuple(fingerprint(run) for run in runs),
-        notes=tuple(notes),
         held_out=_scored(examples, scores, slope, middle),
+        **about,
     )
 
 

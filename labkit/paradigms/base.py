@@ -26,6 +26,7 @@ class Paradigm:
     """
 
     stages = 1
+    frequencies: tuple[float, ...] = ()
 
     def groups(self, grid: Array, rng: np.random.Generator) -> Iterable[Iterable[int]]:
         """The groups of cells that flash in one repetition. ``grid`` holds the cells' numbers."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from labkit.errors import LabkitError, look_up
 from labkit.paradigms.base import Paradigm
 from labkit.paradigms.edges import Edges, RowsThenColumns
+from labkit.paradigms.flicker import Flicker
 from labkit.paradigms.matrix import Checkerboard, RowColumn, Single, Zigzag
 
 PARADIGMS: dict[str, Callable[[], Paradigm]] = {
@@ -14,6 +15,7 @@ PARADIGMS: dict[str, Callable[[], Paradigm]] = {
     "zigzag": Zigzag,
     "rows-then-columns": RowsThenColumns,
     "edges": Edges,
+    "flicker": Flicker,
 }
 
 

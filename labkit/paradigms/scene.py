@@ -18,7 +18,8 @@ _GLYPH_SHARE = 0.55
 class Item:
     """A rectangle that lights as one. Lengths are in cell pitches, and items do not overlap.
 
-    ``shape`` is "text", "label" (text that is always bright), "square", or an arrow's direction.
+    ``shape`` is "text", "label" (text that is always bright), "caption" (the same, wrapped),
+    "square", or an arrow's direction.
     """
 
     x: float

@@ -78,6 +78,7 @@ class Phase:
     """A stretch of frames. Items are at rest unless it lists them as hidden, lit or cued.
 
     A phase with events belongs to a ``stage``, in which ``gaze[cell]`` is the item to look at.
+    ``flicker`` lists (item, frequency, phase).
     """
 
     frames: int
@@ -87,6 +88,7 @@ class Phase:
     events: tuple[Event, ...] = ()
     stage: int | None = None
     gaze: tuple[int, ...] = ()
+    flicker: tuple[tuple[int, float, float], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,9 @@ import numpy as np
 
 from labkit._types import Array, Json
 
+# Flicker is decoded from this long after its onset, once the eyes have got there, and again at every step.
+FLICKER_SETTLE_SECONDS, FLICKER_STEP_SECONDS = 0.5, 0.25
+
 
 class Marker(NamedTuple):
     """A timestamped line of text."""
@@ -54,6 +57,9 @@ class Selection:
     ``target`` (the cued cell) and ``chosen`` index ``labels``, and are None where there was none.
     ``void`` is the reason why the attempt was abandoned. ``warm_up`` is the first sample from which the
     EEG runs unbroken. ``details`` holds the settings in force and how the decision came about.
+
+    With flicker, ``frequencies`` has each cell's, and the flashes are the steps of a growing window: they
+    have no cells, and their ``progress`` is its length in seconds.
     """
 
     labels: tuple[str, ...]
@@ -65,6 +71,7 @@ class Selection:
     warm_up: int = 0
     void: str | None = None
     details: Json = field(default_factory=dict, repr=False)
+    frequencies: tuple[float, ...] = ()
 
     def is_target(self) -> Array:
         """For each flash, whether it held the cued cell."""

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from labkit._types import Json
+from labkit.errors import LabkitError
 
 if TYPE_CHECKING:
     from labkit.recording.recording import Recording
@@ -19,6 +20,10 @@ def _items(text: str) -> list[str]:
 
 def _channels(text: str) -> list[str | int]:
     return [int(item) if item.isdecimal() else item for item in _items(text)]
+
+
+def _frequencies(text: str) -> dict[str, float]:
+    return {marker: float(value) for marker, _, value in (item.rpartition("=") for item in _items(text))}
 
 
 _READING: dict[str, Json] = {
@@ -39,11 +44,20 @@ _MAPPING: dict[str, Json] = {
     "text": {"help": "the cued text, through all files"},
     "pause": {"type": float, "help": "the seconds without a flash that end a selection"},
 }
+_FLICKER: dict[str, Json] = {
+    "flicker": {"type": _frequencies, "help": "each marker's frequency, such as 2=13,3=21,4=17"},
+    "rest": {"type": _items, "help": "the markers of trials of rest"},
+    "seconds": {"type": float, "help": "how long a trial lasts"},
+}
 
 
 def add_file_flags(command: argparse.ArgumentParser) -> None:
     """Add the flags that :func:`open_files` reads."""
-    for title, flags in (("reading files", _READING), ("markers as flashes", _MAPPING)):
+    for title, flags in (
+        ("reading files", _READING),
+        ("markers as flashes", _MAPPING),
+        ("markers as flicker", _FLICKER),
+    ):
         group = command.add_argument_group(title)
         for name, settings in flags.items():
             group.add_argument("--" + name.replace("_", "-"), **settings)
@@ -54,11 +68,17 @@ def open_files(options: argparse.Namespace, *groups: Sequence[str]) -> list[Reco
     from labkit.recording.load import load
     from labkit.recording.recording import Recording
 
-    reading, mapping = (
+    reading, mapping, flicker = (
         {name: value for name in flags if (value := getattr(options, name)) is not None}
-        for flags in (_READING, _MAPPING)
+        for flags in (_READING, _MAPPING, _FLICKER)
     )
     loaded = [[load(path, **reading) for path in paths] for paths in groups]
     everything = Recording(run for files in loaded for file in files for run in file)
+    if flicker:
+        if mapping or not {"flicker", "seconds"} <= flicker.keys():
+            raise LabkitError(
+                "Trials of flicker need both --flicker and --seconds, and no flags for flashes."
+            )
+        everything = everything.with_flicker(flicker.pop("flicker"), **flicker)
     runs = iter(everything.with_flashes(**mapping) if mapping else everything)
     return [Recording(islice(runs, sum(map(len, files))), files[0].details) for files in loaded]

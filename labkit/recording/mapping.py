@@ -16,7 +16,7 @@ from labkit._types import Array
 from labkit.errors import LabkitError, check_number, look_up
 from labkit.recording.channels import listed
 from labkit.recording.coded import matrix_lines, split_at_pauses
-from labkit.recording.data import Flash, RunData, Selection
+from labkit.recording.data import FLICKER_SETTLE_SECONDS, FLICKER_STEP_SECONDS, Flash, RunData, Selection
 
 Codes: TypeAlias = str | int | Iterable[str | int]
 Cells: TypeAlias = str | Mapping[Any, Iterable[str | int]] | Callable[[str], Iterable[str | int] | None]
@@ -112,6 +112,46 @@ def coded(
     if (targets or cued) and all(one.target is None for run in mapped for one in run.attempts):
         raise LabkitError("The target markers single out no cell. Check cells, matrix and pause.")
     return mapped if text is None else _with_text(mapped, text, screen)
+
+
+def flicker(
+    runs: Sequence[RunData], frequencies: Mapping[Any, float], rest: Codes | None, seconds: float
+) -> list[RunData]:
+    """Make a selection of each trial that the EEG holds whole and unbroken."""
+    _codes(runs, list(frequencies))
+    for frequency in frequencies.values():
+        check_number("Each frequency", frequency, 2, 100)
+    shown = tuple(sorted(set(map(float, frequencies.values()))))
+    targets: dict[str, int | None] = {
+        _code(marker): shown.index(value) for marker, value in frequencies.items()
+    }
+    targets |= dict.fromkeys(() if rest is None else _codes(runs, rest))
+    steps = np.arange(0, seconds + 0.01, FLICKER_STEP_SECONDS).tolist()
+    mapped = []
+    for run in runs:
+        trials, breaks = [], _breaks(run)
+        for event in (event for event in _events(run) if event.code in targets):
+            samples = [event.sample + round(step * run.sfreq) for step in steps]
+            if samples[-1] >= run.data.shape[1] or ((breaks > samples[0]) & (breaks <= samples[-1])).any():
+                continue
+            flashes = tuple(
+                Flash(
+                    float(run.times[at]),
+                    FLICKER_STEP_SECONDS,
+                    (),
+                    max(0.0, step - FLICKER_SETTLE_SECONDS),
+                    sample=at,
+                )
+                for step, at in zip(steps, samples, strict=True)
+            )
+            labels, target = tuple(f"{one:g} Hz " for one in shown), targets[event.code]
+            trials.append(
+                Selection(
+                    labels, len(shown), flashes, target, details={"rest": target is None}, frequencies=shown
+                )
+            )
+        mapped.append(replace(run, attempts=tuple(trials)))
+    return mapped
 
 
 def _code(marker: object) -> str:

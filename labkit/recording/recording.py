@@ -108,6 +108,17 @@ class Recording(Sequence[RunData]):
             raise LabkitError("Give target and nontarget for an oddball, or cells and matrix for a speller.")
         return Recording(runs, self.details)
 
+    def with_flicker(
+        self, frequencies: Mapping[Any, float], *, seconds: float, rest: mapping.Codes | None = None
+    ) -> Recording:
+        """A copy whose markers are read as the starts of SSVEP trials that last ``seconds``.
+
+        ``frequencies`` gives, for each marker, the frequency that was looked at. ``rest`` marks trials of
+        looking at none.
+        """
+        check_number("seconds", seconds, 1.5, 600)
+        return Recording(mapping.flicker(self, frequencies, rest, seconds), self.details)
+
     def export(
         self,
         path: str | os.PathLike[str],
@@ -183,7 +194,7 @@ class Recording(Sequence[RunData]):
                 flash.duration,
                 flash.sample,
                 flash.cells,
-                None if attempt.target is None else attempt.target in flash.cells,
+                None if attempt.target is None or attempt.frequencies else attempt.target in flash.cells,
                 flash.score,
             )
             for run in self
@@ -220,6 +231,8 @@ class Recording(Sequence[RunData]):
         flashes, raw = self.flashes(), self.to_raw()
         if flashes.empty:
             raise LabkitError("This recording holds no flashes. Use to_raw() for its EEG.")
+        if any(one.frequencies for run in self for one in run.selections):
+            raise LabkitError("Flicker has no flashes to cut at. to_raw() has an annotation for each trial.")
         if band:
             raw.filter(*band, verbose="error")
         starts = np.cumsum([0] + [run.data.shape[1] for run in self])[:-1]
@@ -252,7 +265,17 @@ def _raw(run: RunData) -> mne.io.BaseRaw:
     notes = [
         (flash.sample / run.sfreq, flash.duration, _KINDS[2 if selection.target is None else int(hit)])
         for selection in run.selections
+        if not selection.frequencies
         for flash, hit in zip(selection.flashes, selection.is_target(), strict=True)
+    ]
+    notes += [
+        (
+            one.flashes[0].sample / run.sfreq,
+            one.flashes[-1].onset - one.flashes[0].onset,
+            "flicker" if one.target is None else f"{one.frequencies[one.target]:g} Hz",
+        )
+        for one in run.selections
+        if one.frequencies
     ]
     if notes:
         raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)), emit_warning=False)

@@ -154,7 +154,9 @@ def _tupled(value: Any) -> Any:
 
 def _selection(line: Json) -> Selection:
     flashes = tuple(Flash(**flash | {"cells": tuple(flash["cells"])}) for flash in line["flashes"])
-    stored: Json = {field.name: _tupled(line[field.name]) for field in fields(Selection)}
+    stored: Json = {
+        field.name: _tupled(line[field.name]) for field in fields(Selection) if field.name in line
+    }
     stored["flashes"] = flashes
     return Selection(**stored)
 

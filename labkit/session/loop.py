@@ -95,9 +95,11 @@ class Loop:
     def _select(self, turn: Turn) -> Selection:
         screen, settings, task = turn.screen, turn.settings, self._task
         prior = uniform_prior(screen.labels) if screen.prior is None else screen.prior
-        scorer = Scorer(
-            self._recorder.buffer, self._source.info, settings.model, prior, settings.stopping, turn.stages
-        )
+        model = settings.model
+        if model:
+            model.check_stimulus(turn.frequencies)
+        tally = model.tally(prior, settings.stopping, turn.stages) if model else None
+        scorer = Scorer(self._recorder.buffer, self._source.info, model, tally, turn.frequencies)
         details: Json = {
             "speller": task.method.describe(),
             "state": asdict(task.state),
@@ -132,7 +134,7 @@ class Loop:
                 self._recorder.mark(times["end"], {"event": "end", "void": void})
                 break
             self._recorder.wait()
-        if tally := scorer.tally:
+        if tally:
             details |= {
                 "confidence": float(tally.posterior.max()),
                 "used": tally.used,
@@ -156,6 +158,7 @@ class Loop:
             scorer.warm_up,
             void,
             details,
+            turn.frequencies,
         )
 
     def _take(self, time: float, marker: Json, scorer: Scorer, settings: Settings) -> None:
@@ -172,14 +175,16 @@ class Loop:
                 self._run._warn("The model was trained on this very run, so the result flatters it.")
 
     def _decide(self, turn: Turn, scorer: Scorer, latest: float) -> int | None:
-        """Write the best cell or, in a calibration with no model, the cued one."""
-        chosen = scorer.tally.best if scorer.tally else None
-        written = turn.target if chosen is None else chosen
-        if written is not None:
-            self._task.advance(written)
+        """Write the chosen cell, if any, or, in a calibration with no model, the cued one."""
+        chosen = scorer.tally.choice if scorer.tally else None
+        self._task.advance(chosen if scorer.tally else turn.target)
         self._run._show_text(self._task)
-        if chosen is not None:
-            choice = {"event": "choice", "cell": chosen, "label": turn.screen.labels[chosen]}
+        if scorer.tally:
+            choice = {
+                "event": "choice",
+                "cell": chosen,
+                "label": None if chosen is None else turn.screen.labels[chosen],
+            }
             time = self._source.now() if self._presenter.live else latest
             self._recorder.mark(time, choice | {"state": asdict(self._task.state)})
         return chosen

@@ -33,6 +33,7 @@ class Turn:
     target: int | None
     stages: int
     settings: Settings
+    frequencies: tuple[float, ...]
 
 
 class Presenter(Protocol):
@@ -75,6 +76,7 @@ class LivePresenter:
             "labels": screen.labels,
             "columns": screen.columns,
             "stages": settings.paradigm.stages,
+            "frequencies": settings.paradigm.frequencies,
             "target": target,
             "goal": task.goal,
             "speller": task.method.describe(),
@@ -83,7 +85,7 @@ class LivePresenter:
             "gaze": [phase.gaze for phase in self._schedule.phases if phase.stage is not None],
         }
         self._display.play(self._schedule, settings.style)
-        return Turn(screen, target, settings.paradigm.stages, settings)
+        return Turn(screen, target, settings.paradigm.stages, settings, settings.paradigm.frequencies)
 
     def poll(self) -> list[Stamped]:
         return [(report.time, marker) for report in self._display.poll() if (marker := self._marker(report))]
@@ -159,7 +161,13 @@ class RecordedPresenter:
                 model=self._source.recorded_model(opening["model"]), **opening["stopping"]
             )
         prior = opening["prior"] if state == recorded else method.screen(state).prior
-        return Turn(replace(screen, prior=prior), opening["target"], opening["stages"], settings)
+        return Turn(
+            replace(screen, prior=prior),
+            opening["target"],
+            opening["stages"],
+            settings,
+            tuple(opening["frequencies"]),
+        )
 
     def poll(self) -> list[Stamped]:
         self._markers += self._source.recorded_markers()

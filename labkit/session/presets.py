@@ -40,7 +40,7 @@ class Preset:
     name: str = "default"
     speller: str | InputMethod = "latin"
     settings: Mapping[str, Any] = field(default_factory=dict)
-    classifier: Any = "toeplitz"
+    classifier: Any = None
     training: Mapping[str, Any] = field(default_factory=dict)
     calibration: Mapping[str, Any] = field(default_factory=lambda: {"repetitions": 10})
     corrections: bool = True
@@ -148,6 +148,33 @@ _FLAST_VARIANTS = (
         },
     ),
 )
+_TREES = tuple(
+    Preset(
+        name=tree,
+        speller=tree,
+        settings={
+            "paradigm": "flicker",
+            "timing": Timing(pause=1.5, feedback=0.0),
+            "rest": "#1c1c1c",
+            "repetitions": 5,
+        },
+        calibration={"repetitions": 4},
+        steps=(
+            Step("calibration", 15),
+            Step("train"),
+            Step("spelling", "Sphinx of black quartz, judge my vow!"),
+        ),
+    )
+    for tree in ("tree-baseline", "tree-eea", "tree-eea-d", "tree-predictive")
+)
+_CHEN = replace(
+    _TREES[2],
+    name="chen-2015",
+    settings={**_TREES[2].settings, "repetitions": 1, "confidence": None},
+    classifier="gaussian",
+    training={"channels": ("Oz",)},
+    steps=(Step("calibration", 30), *_TREES[2].steps[1:]),
+)
 _SIX = (
     _minett_2010("I", "single", "foreground", 0.017),
     _minett_2010("II", "single", "background", 0.017),
@@ -157,7 +184,7 @@ _SIX = (
     _minett_2010("VI", "row-column", "background", 0.067),
 )
 _EDGES = (_obeidat_2015("edges", "edges"), _obeidat_2015("edges-control", "rows-then-columns"))
-PRESETS = {one.name: one for one in (Preset(), *_SIX, *_EDGES, _FLAST, *_FLAST_VARIANTS)}
+PRESETS = {one.name: one for one in (Preset(), *_SIX, *_EDGES, _FLAST, *_FLAST_VARIANTS, *_TREES, _CHEN)}
 # Experiments whose blocks are presets, taken in random order.
 EXPERIMENTS = {"minett-2010": _SIX, "obeidat-2015": _EDGES}
 

@@ -56,7 +56,8 @@ class Run:
         self._observers: list[Callable[[], None]] = []
 
     def __repr__(self) -> str:
-        total, accuracy = self.summary["selections"], self.summary["selection_accuracy"]
+        summary = self.summary
+        total, accuracy = summary["selections"] - summary["idle"], summary["selection_accuracy"]
         count = (
             f"{total} selections"
             if accuracy is None
@@ -88,6 +89,7 @@ class Run:
         characters = sum(a == b for a, b in zip(self.text, goal, strict=False)) if goal else None
         return {
             "selections": len(made),
+            "idle": sum(one.chosen is None and bool(one.details["model"]) for one in made),
             "selection_accuracy": sum(judged) / len(judged) if judged else None,
             "characters": characters,
             "character_accuracy": (characters or 0) / len(goal) if goal else None,

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from labkit._types import Array
-from labkit.decoding.evidence import Stopping, Tally
-from labkit.decoding.features import EpochCutter, Features
-from labkit.decoding.model import Model, score_epochs
+from labkit.decoding.evidence import Tally
+from labkit.decoding.features import Features
+from labkit.decoding.model import Model, Weigher
 from labkit.recording.data import Flash
 from labkit.recording.stream import StreamInfo
 from labkit.sources.buffer import Buffer
 
 # No filter reaches further back than this.
 HISTORY_SECONDS = 30.0
+_FLAT_SECONDS = 0.5
 
 
 class Scorer:
@@ -29,17 +30,17 @@ class Scorer:
         buffer: Buffer,
         info: StreamInfo,
         model: Model | None,
-        prior: Array,
-        stopping: Stopping,
-        stages: int,
+        tally: Tally | None,
+        frequencies: Sequence[float],
     ) -> None:
-        self._buffer, self._info, self._model = buffer, info, model
-        self._reach = (model.features if model else Features()).reach(info.sfreq)
+        self._buffer, self._info, self._model, self._frequencies = buffer, info, model, frequencies
+        self._reach = model.reach() if model else 1 if frequencies else Features().reach(info.sfreq)
+        self._span = max(self._reach, round(_FLAT_SECONDS * info.sfreq))
         self._rows = [info.channels.index(name) for name in model.channels] if model else []
-        self._cutter: EpochCutter | None = None
+        self._weigh: Weigher | None = None
         self._unbroken_from: int | None = None
         self._checked = 0
-        self.tally = Tally(prior, stopping, stages) if model else None
+        self.tally = tally
         self.flashes: list[Flash] = []
         self.waiting: list[Flash] = []
         self.warm_up = 0
@@ -88,25 +89,28 @@ class Scorer:
         self.warm_up = first - before.shape[1] + (int(holes[-1]) + 1 if len(holes) else 0)
         self._checked = first
         if self._model:
-            channels, sfreq = self._info.channels, self._info.sfreq
-            self._cutter = EpochCutter(
-                self._model.features, channels, sfreq, self._buffer.read, first=first, earliest=self.warm_up
+            self._weigh = self._model.weigher(
+                self._info.channels,
+                self._buffer.read,
+                first=first,
+                earliest=self.warm_up,
+                frequencies=self._frequencies,
             )
 
     def _check(self, stop: int) -> None:
-        data = self._buffer.read(min(self._checked, stop - self._reach), stop)[self._rows]
+        data = self._buffer.read(max(self.warm_up, min(self._checked, stop - self._span)), stop)[self._rows]
         self._checked = stop
         if not self._rows or not np.isfinite(data).all():
             self.fault = "the EEG has missing values"
             return
-        flat = np.ptp(data[:, -self._reach :], axis=1) == 0
+        flat = (np.ptp(data[:, -self._span :], axis=1) == 0) & (data.shape[1] >= self._span)
         if flat.all() or (self._model and flat.any()):
             names = ", ".join(self._info.channels[self._rows[row]] for row in np.flatnonzero(flat))
             self.fault = f"{names} went flat"
 
     def _score(self, flashes: list[Flash]) -> list[Flash]:
-        assert self._model and self._cutter and self.tally
-        scores = score_epochs(self._model.estimator, self._cutter.cut([flash.sample for flash in flashes]))
-        for flash, evidence in zip(flashes, self._model.evidence(scores), strict=True):
+        assert self._weigh and self.tally
+        scores, ratios = self._weigh(flashes)
+        for flash, evidence in zip(flashes, ratios, strict=True):
             self.tally.add(flash, evidence)
         return [replace(flash, score=float(score)) for flash, score in zip(flashes, scores, strict=True)]

@@ -50,7 +50,11 @@ class Task:
             return cell
         return labels.index(wanted) if wanted in labels else 0
 
-    def advance(self, chosen: int) -> None:
+    def advance(self, chosen: int | None) -> None:
+        """Take a choice; None if the participant was idle."""
+        self.made += 1
+        if chosen is None:
+            return
         cell = None if self._corrections else self._aim()
         self.state = self._known.get(chosen) or self.method.choose(self.state, chosen)
         if cell is not None:
@@ -58,7 +62,6 @@ class Task:
             if not self._ideal.pending:
                 # A wrong character stays, but the next one starts from the right screen.
                 self.state = replace(self._ideal, text=self.state.text)
-        self.made += 1
 
     def follow(self, method: InputMethod, state: State, goal: str | None, known: dict[int, State]) -> None:
         """Go by a recording, which brings its own screens and cues, and the ``known`` outcome of a choice."""

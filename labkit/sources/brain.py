@@ -11,6 +11,8 @@ from scipy import signal
 from labkit._types import Array
 
 _BACKGROUND_MICROVOLTS = 9.3
+_HARMONIC_MICROVOLTS = (1.5, 0.9, 0.45)
+_FLICKER_LAG_SECONDS = 0.13
 _BLINKS_PER_SECOND = 0.12
 # Peak (s), width (s), amplitude (µV at strength 1), latency jitter (s), where, and how widely (head radii).
 _WAVES = (
@@ -60,7 +62,7 @@ class Brain:
         self._hum = self._noise.uniform(0.5, 2.0, len(channels))
         self._topographies = [self._near(*wave[4:]) for wave in _WAVES]
         self._ahead = np.zeros((0, len(channels)))
-        self._read = self._made = 0
+        self._read = self._made = self._entrained = 0
 
     def read(self, count: int) -> Array:
         """The next (samples, channels)."""
@@ -78,6 +80,20 @@ class Brain:
         for (peak, width, amplitude, jitter, *_), topography in zip(_WAVES, self._topographies, strict=True):
             wave = np.exp(-0.5 * ((after - self._jitter.normal(peak, jitter)) / width) ** 2)
             self._add(first, size * amplitude * np.outer(wave, topography))
+
+    def entrain(self, began: float, until: float, drives: Sequence[tuple[float, float]]) -> None:
+        """Follow (frequency, strength) flicker that began then, up to a later time, with harmonics."""
+        first = max(self._read, self._entrained, round((began + _FLICKER_LAG_SECONDS) * self._sfreq))
+        self._entrained = round((until + _FLICKER_LAG_SECONDS) * self._sfreq)
+        self._make_up_to(self._entrained)
+        after = np.arange(first, self._entrained) / self._sfreq - began - _FLICKER_LAG_SECONDS
+        waves = [
+            strength * amplitude * np.sin(2 * np.pi * harmonic * frequency * after)
+            for frequency, strength in drives
+            for harmonic, amplitude in enumerate(_HARMONIC_MICROVOLTS, 1)
+            if harmonic * frequency < self._sfreq / 2
+        ]
+        self._add(first, np.outer(np.sum(waves, axis=0) * -np.expm1(-after / 0.2), self._near(("Oz",), 0.5)))
 
     def _near(self, names: Sequence[str], spread: float) -> Array:
         distances = [np.linalg.norm(self._places - montage()[name.lower()], axis=1) for name in names]

@@ -9,7 +9,7 @@ from labkit.errors import LabkitError
 from labkit.text.base import InputMethod, State
 from labkit.text.spellers import rebuild
 
-_NEIGHBOUR_RESPONSE = 0.2
+_NEIGHBOUR_RESPONSE, _NEIGHBOUR_FLICKER = 0.2, 0.1
 # It gives up on a text after this many times the selections that the text needs.
 _PATIENCE = 4
 
@@ -40,10 +40,21 @@ class Participant:
         elif marker["event"] == "choice" and self._screen and self._screen["target"] is None:
             self._tries += 1
             needed = sum(map(len, self._speller().codes(self.intent)))
-            self.finished = self._aim(marker["state"]) is None or self._tries >= _PATIENCE * needed
-        elif marker["event"] == "flash" and self._wanted is not None:
+            self.finished = self._aim(marker["state"]) is None or self._tries >= _PATIENCE * max(needed, 5)
+        elif marker["event"] == "flash" and self._wanted is not None and marker["items"]:
             return self._salience(marker)
         return 0.0
+
+    def flicker(self) -> list[tuple[float, float]]:
+        """Each frequency that drives it on the present screen, and how strongly."""
+        if self._wanted is None:
+            return []
+        boxes = zip(self._screen["frequencies"], self._screen["labels"], strict=False)
+        return [
+            (frequency, 1.0 if cell == self._wanted else _NEIGHBOUR_FLICKER)
+            for cell, (frequency, label) in enumerate(boxes)
+            if label and abs(cell - self._wanted) <= 1
+        ]
 
     def _speller(self) -> InputMethod:
         screen = self._screen

@@ -19,9 +19,9 @@ class Quality(NamedTuple):
     microvolts: float
 
 
-def spectrum(data: Array, sfreq: float) -> tuple[Array, Array]:
+def spectrum(data: Array, sfreq: float, seconds: float = 1.0) -> tuple[Array, Array]:
     """Frequencies and (channels, frequencies) power density in µV²/Hz. The median ignores a lone blink."""
-    length = min(data.shape[1], round(sfreq))
+    length = min(data.shape[1], round(seconds * sfreq))
     return signal.welch(
         np.nan_to_num(data, posinf=0, neginf=0), sfreq, nperseg=length, detrend="linear", average="median"
     )

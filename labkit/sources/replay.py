@@ -99,6 +99,7 @@ def _script(run: RunData) -> list[tuple[int, Json]]:
             "labels": selection.labels,
             "columns": selection.columns,
             "stages": selection.stages,
+            "frequencies": selection.frequencies,
             "target": selection.target,
             "chosen": selection.chosen,
             "goal": run.details.get("text", goal),

@@ -28,6 +28,7 @@ class Simulator(PacedSource):
         super().__init__(info)
         self.seed = seed
         self._strength = strength
+        self._flicker_began: float | None = None
         self._participant = Participant(intent)
         self._brain = Brain(info.channels, info.sfreq, seed, mains)
 
@@ -53,6 +54,17 @@ class Simulator(PacedSource):
         if strength := self._participant.see(marker) * self._strength:
             with self._lock:
                 self._brain.respond(time - self._origin, strength)
+        if marker["event"] == "selection":
+            self._flicker_began = None
+        elif marker["event"] == "flash" and (drives := self._participant.flicker()):
+            self._flicker_began = self._flicker_began or time
+            with self._lock:
+                began, until = (
+                    moment - self._origin for moment in (self._flicker_began, time + marker["duration"])
+                )
+                self._brain.entrain(
+                    began, until, [(hertz, share * self._strength) for hertz, share in drives]
+                )
         self.finished = self._participant.finished
 
     def _advance(self, seconds: float) -> None:

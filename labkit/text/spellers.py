@@ -11,6 +11,7 @@ from labkit.text.flast import Flast, PredictiveFlast
 from labkit.text.latin import PredictiveLatin
 from labkit.text.lookup import Pinyin, Strokes
 from labkit.text.matrix import Latin, Matrix
+from labkit.text.trees import BaselineTree, PlainHuffmanTree, PredictiveTree, Tree
 
 SPELLERS: dict[str, Callable[..., InputMethod]] = {
     "latin": Latin,
@@ -19,6 +20,7 @@ SPELLERS: dict[str, Callable[..., InputMethod]] = {
     "flast-predictive": PredictiveFlast,
     "strokes": Strokes,
     "pinyin": Pinyin,
+    **{tree.name: tree for tree in (BaselineTree, PlainHuffmanTree, Tree, PredictiveTree)},
 }
 
 

@@ -126,7 +126,7 @@ class BrowserDisplay:
             self._reports.clear()
             self._late, self._playing, self._interruption = 0, True, None
         phases = [
-            {name: getattr(phase, name) for name in ("frames", "hidden", "lit", "cued")}
+            {name: getattr(phase, name) for name in ("frames", "hidden", "lit", "cued", "flicker")}
             | {
                 "events": [
                     {"frame": one.frame, "frames": one.frames, "items": one.items} for one in phase.events

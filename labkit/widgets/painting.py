@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+import math
 import os
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -103,8 +105,11 @@ def _paint_item(canvas: Canvas, item: Item, layer: str, style: Style, pitch: int
     if style.draw:
         style.draw(canvas, item, box, layer)
         return
-    canvas.fill_style = style.lit if (item.shape, layer) == ("label", "rest") else getattr(style, layer)
-    if item.shape == "square":
+    is_bright = layer == "rest" and item.shape in ("label", "caption")
+    canvas.fill_style = style.lit if is_bright else getattr(style, layer)
+    if item.shape == "caption":
+        _write_caption(canvas, item.label, box, style.font)
+    elif item.shape == "square":
         canvas.fill_rect(*box)
     elif item.shape in ("left", "right", "up", "down"):
         points = [(1 - a if item.shape in ("left", "up") else a, b) for a, b in _ARROW]
@@ -121,15 +126,33 @@ def _paint_item(canvas: Canvas, item: Item, layer: str, style: Style, pitch: int
         canvas.draw_image(image, x + (width - across) / 2, y + (height - down) / 2, across, down)
 
 
-def _write(canvas: Canvas, label: str, box: Box, size: float, font: str) -> None:
+def _write(canvas: Canvas, label: str, box: Box, size: float, font: str, *, fit: bool = True) -> None:
     x, y, width, height = box
     ems = sum(1.0 if ord(character) > 0x2E7F else 0.64 for character in label)
-    size = max(min(size, 0.9 * width / ems), 0.4 * size) if len(label) > 1 else size
+    size = max(min(size, 0.9 * width / ems), 0.4 * size) if fit and len(label) > 1 else size
     canvas.font = f"{size:.0f}px {font}, {FAMILY}, sans-serif"
     canvas.text_align, canvas.text_baseline = "center", "middle"
     canvas.fill_text(
         label, x + width / 2, y + height / 2 + (-0.2 if label == "_" else 0.05) * size, max_width=0.94 * width
     )
+
+
+def _write_caption(canvas: Canvas, label: str, box: Box, font: str) -> None:
+    """A word as it is, and a set of letters in rows, the larger the fewer."""
+    x, y, width, height = box
+    per_line = max(2, math.ceil((0.9 * len(label)) ** 0.5))
+    lines = [label.strip("[]")] if label.startswith("[") or " " in label else textwrap.wrap(label, per_line)
+    size = min(0.3 * width, 0.9 * width / per_line, 0.8 * height / max(1, len(lines)))
+    for number, line in enumerate(lines):
+        spaced = line if len(line) > per_line else " ".join(line)
+        _write(
+            canvas,
+            spaced,
+            (x, y + (0.3 + 1.15 * number) * size, width, size),
+            size,
+            font,
+            fit=len(line) > per_line,
+        )
 
 
 @lru_cache(maxsize=8)

@@ -104,7 +104,13 @@ class Preview(Panel):
             self._has_font = True
             send_font().on_msg(lambda *_: self._paint())
         phase, items = stills[self._step % len(stills)]
-        paint_still(self._canvas, schedule.scene, settings.style, phase, items)
+        paint_still(
+            self._canvas,
+            schedule.scene,
+            settings.style,
+            phase,
+            items + tuple(one[0] for one in phase.flicker),
+        )
         report = settings.timing.report(60.0)
         asked, delivered = (
             [round(1000 * report[kind][name], 1) for name in ("on", "off")] for kind in ("asked", "delivered")

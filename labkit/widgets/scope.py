@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
 import ipywidgets
@@ -36,7 +37,8 @@ class Scope(Panel):
 
     _drawing: ClassVar[Scope | None] = None
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, marks: Callable[[], tuple[float, ...]]) -> None:
+        self._marks = marks
         self.microvolts = 100.0
         self._source, self._info = source, source.info
         self._buffer = Buffer(source.info)
@@ -167,11 +169,14 @@ class Scope(Panel):
                     canvas.fill_circle(_LABELS + _TRACES + 14, middle, 5)
 
     def _draw_spectrum(self, data: Array) -> None:
-        frequencies, power = spectrum(data, self._info.sfreq)
-        shown, canvas = (frequencies >= 1) & (frequencies <= 70), self._spectrum
+        # Flicker calls for finer bins, over a range that holds its second harmonics.
+        marks, canvas = self._marks(), self._spectrum
+        top = min(70.0, 2.4 * max(marks)) if marks else 70.0
+        frequencies, power = spectrum(data, self._info.sfreq, 3.0 if marks else 1.0)
+        shown = (frequencies >= 1) & (frequencies <= top)
 
         def place(hertz: Array | float, decibels: Array | float) -> tuple[Array, Array]:
-            return np.asarray(46 + (_SPECTRUM - 56) * hertz / 70), self._height * np.clip(
+            return np.asarray(46 + (_SPECTRUM - 56) * hertz / top), self._height * np.clip(
                 (38 - decibels) / 63, 0, 1
             )
 
@@ -181,10 +186,15 @@ class Scope(Panel):
                 left, y = map(float, place(0, decibels))
                 canvas.stroke_line(left, y, _SPECTRUM - 10, y)
                 canvas.fill_text(f"{decibels} dB", 2, y)
-            for hertz in (10, 30, 50):
+            canvas.stroke_style = LEVELS["marginal"][0] if marks else _GRID
+            for hertz in marks or (10, 30, 50):
                 x = float(place(hertz, 0)[0])
                 canvas.stroke_line(x, 22, x, self._height)
-                canvas.fill_text(f"{hertz} Hz", x - 14, self._height + _AXIS / 2)
+                if not marks:
+                    canvas.fill_text(f"{hertz} Hz", x - 14, self._height + _AXIS / 2)
+            if marks:
+                caption = f"0–{top:.0f} Hz; lines at {', '.join(f'{hertz:g}' for hertz in marks)}"
+                canvas.fill_text(caption, 46, self._height + _AXIS / 2, max_width=_SPECTRUM - 56)
             canvas.fill_text("Spectrum (0 dB = 1 µV²/Hz)", 46, 11)
             _stroke(canvas, *place(frequencies[shown], 10 * np.log10(power[:, shown] + 1e-12)))
 

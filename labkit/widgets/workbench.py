@@ -81,9 +81,10 @@ class Workbench(Panel):
             }
             for one in self._attempts
         ]
-        return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="model"))
+        table = pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="model"))
+        return table.drop(columns=["band", "window"]) if self.model.frequencies else table
 
-    def train(self, classifier: Any = "toeplitz", **options: Any) -> Future[Model]:
+    def train(self, classifier: Any = None, **options: Any) -> Future[Model]:
         """Train another model in the background, and show it. It spells only after :meth:`use`."""
         return BACKGROUND.submit(self._train, classifier, options)
 
@@ -121,7 +122,11 @@ class Workbench(Panel):
     def _train(self, classifier: Any, options: Json) -> Model:
         data = self._data()
         model = train(data, classifier, **options)
-        self._attempts.append(Attempt(data, classifier, options, model, evaluate(model)))
+        self._attempts.append(
+            Attempt(
+                data, model.classifier if classifier is None else classifier, options, model, evaluate(model)
+            )
+        )
         self.show(len(self._attempts))
         return model
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
 
-from labkit.analysis import plots
+from labkit.analysis.figures import figures
 from labkit.decoding.classifiers import names_for
 from labkit.errors import LabkitError
 from labkit.widgets.common import WIDTH, banner, png, table_html
@@ -30,7 +30,8 @@ class WorkbenchView:
         self._bench, self._session = bench, session
         self._drawn: Attempt | None = None
         self._verdict, self._status, self._table, self._code = w.HTML(), w.HTML(), w.HTML(), w.HTML()
-        self._figures = [w.Image() for _ in range(3)]
+        self._figures: dict[str, w.Image] = {}
+        self._draw(bench._attempts[bench._shown])
         self._number = w.Dropdown(
             description="Model", layout={"width": "260px"}, style={"description_width": "50px"}
         )
@@ -38,9 +39,7 @@ class WorkbenchView:
         self._use = w.Button(description="Use this model", button_style="primary")
         self._use.on_click(lambda _: self._try(bench.use))
         pages = {
-            "Results": self._figures[0],
-            "Where and when": self._figures[1],
-            "Features": self._figures[2],
+            **self._figures,
             "Tune": w.VBox([self._tuning(), self._table]),
             "Live settings": self._live_settings(),
             "Code": self._code,
@@ -65,6 +64,8 @@ class WorkbenchView:
         )
         self._train.on_click(lambda _: self._start_training())
         controls = [self._classifier, self._window, self._low, self._high, self._train]
+        if self._bench.model.frequencies:
+            del controls[1:4]
         return w.HBox([self._scalp, w.VBox(controls)], layout={"align_items": "center"})
 
     def _live_settings(self) -> w.Widget:
@@ -75,7 +76,11 @@ class WorkbenchView:
             "confidence": w.Dropdown(
                 description="Stop early when", options=options, value=stopping.confidence, **_WIDE
             ),
-            "repetitions": w.IntText(stopping.repetitions, description="Most repetitions", **_WIDE),
+            "repetitions": w.IntText(
+                stopping.repetitions,
+                description="Most seconds" if self._bench.model.frequencies else "Most repetitions",
+                **_WIDE,
+            ),
             "on": w.FloatText(timing.on, description="Flash (s)", step=0.01, **_WIDE),
             "off": w.FloatText(timing.off, description="Gap (s)", step=0.01, **_WIDE),
             "pause": w.FloatText(timing.pause, description="Pause (s)", step=0.5, **_WIDE),
@@ -135,9 +140,7 @@ class WorkbenchView:
             start, end = model.features.window
             self._window.min, self._window.max = min(-0.2, start), max(1.2, end)
             self._window.value, (self._low.value, self._high.value) = (start, end), model.features.band
-            if now:
-                self._draw(attempt)
-            else:
+            if not now:
                 BACKGROUND.submit(self._draw, attempt).add_done_callback(self._finished)
 
     def _show_code(self) -> None:
@@ -146,5 +149,5 @@ class WorkbenchView:
         )
 
     def _draw(self, attempt: Attempt) -> None:
-        for image, figure in zip(self._figures, plots.figures(attempt.data, attempt.model), strict=True):
-            image.value = png(figure)
+        for title, figure in figures(attempt.data, attempt.model, attempt.evaluation).items():
+            self._figures.setdefault(title, w.Image()).value = png(figure)

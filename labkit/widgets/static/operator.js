@@ -15,12 +15,14 @@ class Evidence {
       this.labels = JSON.stringify(labels);
       this.grid.replaceChildren();
       this.grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
+      this.grid.classList.toggle("lk-boxes", labels.length === columns);
       labels.forEach((label) => element(this.grid, "div", "", label));
     }
     percent.forEach((value, cell) => {
       const { style } = this.grid.children[cell];
       style.background = `rgba(0, 114, 178, ${Math.sqrt(value / 100)})`;
       style.color = value > 35 ? "#fff" : "";
+      this.grid.children[cell].dataset.percent = `${value}%`;
     });
     const best = Math.max(...percent);
     const goal = threshold ? ` (stops at ${+(100 * threshold).toFixed(1)}%)` : "";

@@ -1,7 +1,7 @@
 // Plays a schedule frame by frame, and says on which frame each thing happened.
 // It knows rectangles and frames; it knows nothing of paradigms or text.
 
-const HIDDEN = -1, REST = 0, LIT = 1, CUE = 2;
+const BLENDED = -2, HIDDEN = -1, REST = 0, LIT = 1, CUE = 2;
 
 class Player {
   constructor(canvas, report) {
@@ -36,6 +36,17 @@ class Player {
       if (look !== HIDDEN) this.context.drawImage(layers[look], ...boxes[item], ...boxes[item]);
     });
     this.looks = looks;
+  }
+
+  // The sinusoid is sampled at the frame's real time, so a late frame does not shift the frequency.
+  #flicker(items, seconds) {
+    const { layers, boxes } = this.picture;
+    for (const [item, frequency, phase] of items) {
+      this.context.globalAlpha = 0.5 + 0.5 * Math.sin(2 * Math.PI * frequency * seconds + phase);
+      this.context.drawImage(layers[LIT], ...boxes[item], ...boxes[item]);
+      this.context.globalAlpha = 1;
+      this.looks[item] = BLENDED;
+    }
   }
 
   play(serial, phases, period) {
@@ -113,6 +124,8 @@ class Player {
         job.lit = true;
       }
       this.compose(phase, job.lit ? event.items : []);
+      if (job.frame === 0) job.began = time;
+      this.#flicker(phase.flicker, (time - job.began) / 1000);
       job.frame++;
     }
     if (reports.length) this.report(job.serial, reports);
