@@ -15,7 +15,7 @@ METHODS = {
     "flast, 5 repetitions": {"repetitions": 5},
     "flast, dynamic stopping": DYNAMIC,
     "strokes, dynamic stopping": DYNAMIC | {"speller": "strokes"},
-    "pinyin, dynamic stopping": DYNAMIC | {"speller": lk.speller("pinyin", script="traditional")},
+    "pinyin, predictive": DYNAMIC | {"speller": lk.speller("pinyin", script="traditional")},
     "flast-predictive": DYNAMIC | {"speller": lk.speller("flast-predictive")},
 }
 SHORT = {"pause": 4.0, "search": 4.0, "feedback": 0.0}

@@ -58,7 +58,7 @@ def test_with_no_response_the_verdict_says_not_to_go_online():
 
 
 def test_the_papers_set_up_on_one_channel_at_1_khz():
-    with lk.Session(participant(8, channels=["Oz"], sfreq=1000), preset="chen-2015", seed=1) as session:
+    with lk.Session(participant(5, channels=["Oz"], sfreq=1000), preset="chen-2015", seed=1) as session:
         session.calibrate(20).wait()
         session.train()
         run = session.spell("Go on").wait()

@@ -11,7 +11,7 @@ from scipy import signal
 from labkit._types import Array
 
 _BACKGROUND_MICROVOLTS = 9.3
-_HARMONIC_MICROVOLTS = (1.5, 0.9, 0.45)
+_HARMONIC_MICROVOLTS = (2.5, 1.5, 0.75)
 _FLICKER_LAG_SECONDS = 0.13
 _BLINKS_PER_SECOND = 0.12
 # Peak (s), width (s), amplitude (µV at strength 1), latency jitter (s), where, and how widely (head radii).

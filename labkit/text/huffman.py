@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Mapping, Sequence
 from itertools import count
 
@@ -66,8 +67,8 @@ def cheapest_code(weights: Mapping[str, float], costs: Sequence[float]) -> dict[
     Node = tuple[float, Code]
 
     def outlook(spent: float, codes: tuple[Code, ...], free: list[Node]) -> float:
-        room, rest = sum(np.exp(-nats_per_cost * cost) for cost, _ in free), left[len(codes)]
-        return spent + (entropy[len(codes)] + rest * np.log(rest / room)) / nats_per_cost
+        room, rest = sum(math.exp(-nats_per_cost * cost) for cost, _ in free), left[len(codes)]
+        return spent + (entropy[len(codes)] + rest * math.log(rest / room)) / nats_per_cost
 
     def split(free: list[Node], needed: int) -> list[Node]:
         cost, code = free[0]
@@ -80,7 +81,7 @@ def cheapest_code(weights: Mapping[str, float], costs: Sequence[float]) -> dict[
         needed, grown = len(symbols) - number, []
         for spent, codes, free in beam:
             # A symbol never belongs far below the depth that its share calls for.
-            deepest = np.log(left[0] / share) / nats_per_cost + 2 * max(costs)
+            deepest = math.log(left[0] / share) / nats_per_cost + 2 * max(costs)
             while True:
                 if len(free) > 1 or needed == 1:
                     grown.append((spent + share * free[0][0], (*codes, free[0][1]), free[1:]))

@@ -129,7 +129,7 @@ def _paint_item(canvas: Canvas, item: Item, layer: str, style: Style, pitch: int
 def _write(canvas: Canvas, label: str, box: Box, size: float, font: str, *, fit: bool = True) -> None:
     x, y, width, height = box
     ems = sum(1.0 if ord(character) > 0x2E7F else 0.64 for character in label)
-    size = max(min(size, 0.9 * width / ems), 0.4 * size) if fit and len(label) > 1 else size
+    size = max(min(size, 0.8 * width / ems), 0.4 * size) if fit and len(label) > 1 else size
     canvas.font = f"{size:.0f}px {font}, {FAMILY}, sans-serif"
     canvas.text_align, canvas.text_baseline = "center", "middle"
     canvas.fill_text(

@@ -26,6 +26,6 @@ class Evidence {
     });
     const best = Math.max(...percent);
     const goal = threshold ? ` (stops at ${+(100 * threshold).toFixed(1)}%)` : "";
-    this.leader.textContent = `${labels[percent.indexOf(best)].slice(0, 12)}: ${best}%${goal}`;
+    this.leader.textContent = `${labels[percent.indexOf(best)].slice(0, 6)}: ${best}%${goal}`;
   }
 }
