@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-NAMES = ["classifiers", "stepwise", "chinese", "trees", "ssvep"]
+NAMES = ["classifiers", "stepwise", "chinese", "trees", "ssvep", "screen", "acquisition", "scaling", "soak"]
 
 
 def markdown(table):

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from labkit.recording.load import load as load
     from labkit.session.presets import Step as Step
     from labkit.session.presets import preset as preset
-    from labkit.sources.lsl import connect as connect
+    from labkit.sources.discovery import connect as connect
     from labkit.sources.replay import replay as replay
     from labkit.sources.simulator import simulate as simulate
     from labkit.text.base import InputMethod as InputMethod
@@ -52,7 +52,7 @@ _HOMES = {
     "bit_rate": "analysis.metrics",
     "browse_codes": "widgets.lexicon",
     "classifier": "decoding.classifiers",
-    "connect": "sources.lsl",
+    "connect": "sources.discovery",
     "evaluate": "analysis.evaluation",
     "from_mne": "recording.load",
     "huffman": "text.huffman",

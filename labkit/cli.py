@@ -71,6 +71,8 @@ def _parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--test", nargs="+", metavar="FILE")
     evaluate.add_argument("--classifier", metavar="NAME", help="default: toeplitz, or ssvep for flicker")
 
+    add(_doctor, as_json=True)
+
     codes = add(_codes, as_json=True)
     codes.add_argument("text")
     codes.add_argument("--speller", default="latin", metavar="NAME")
@@ -133,6 +135,15 @@ def _lab(options: argparse.Namespace) -> int:
     first = lay_out(options.folder)
     _say(f"The notebooks are in {first.parent}.")
     return 0 if options.no_open else open_lab(options.folder, first, options.for_jupyter)
+
+
+def _doctor(options: argparse.Namespace) -> int:
+    """Report versions, liblsl, visible streams and the widgets' front ends."""
+    from labkit.doctor import examine
+
+    findings = examine()
+    _print(findings, options)
+    return int(bool(findings["problems"]))
 
 
 def _inspect(options: argparse.Namespace) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import secrets
-import sys
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,22 +14,21 @@ import numpy as np
 
 from labkit._types import Json
 from labkit.decoding.model import Model
-from labkit.decoding.saving import save_model
 from labkit.decoding.ssvep.model import untrained
-from labkit.errors import LabkitError, check_number, look_up
-from labkit.paradigms.schedule import Schedule
+from labkit.errors import LabkitError, check_number
 from labkit.recording.load import load
 from labkit.recording.recording import Recording
 from labkit.recording.store import Store, default_root
-from labkit.session.conductor import Conductor
-from labkit.session.display import Display, VirtualDisplay
+from labkit.runner import Runner
 from labkit.session.presets import Preset
 from labkit.session.presets import preset as find_preset
+from labkit.session.resume import Resumed
+from labkit.session.resume import resume as read_resumed
 from labkit.session.run import Run
 from labkit.session.settings import Settings
 from labkit.session.task import Task
 from labkit.sources.base import NO_MODEL, Source
-from labkit.text.base import InputMethod, Screen
+from labkit.text.base import InputMethod
 from labkit.text.spellers import speller as make_speller
 
 if TYPE_CHECKING:
@@ -55,6 +53,9 @@ class Session:
         The participant's code. Use no real name.
     preset
         A paper's speller, timing and classifier, by name. The other arguments overrule it.
+    resume
+        The folder of a session to go on with, as after a crash. Its subject, settings and model come back,
+        and the first :meth:`spell` goes on with the text where it broke off.
     folder
         Where sessions go; by default ``recordings``.
     display
@@ -71,7 +72,8 @@ class Session:
         source: Source,
         subject: str = "anonymous",
         *,
-        preset: str | Preset = "default",
+        preset: str | Preset | None = None,
+        resume: str | os.PathLike[str] | None = None,
         folder: str | os.PathLike[str] | None = None,
         display: str | None = None,
         seed: int | None = None,
@@ -83,25 +85,28 @@ class Session:
                 "lk.connect() or lk.replay(file) gives, or a stream picker's .source."
             )
         self.source = source
-        self.subject = str(subject)
         self.seed = secrets.randbits(32) if seed is None else seed
         check_number("seed", self.seed, 0, 2**64, whole=True)
-        self.runs: list[Run] = []
-        self._display = _choose_display(display, source)
-        self._settings = Settings()
-        self._notice_confirmed = False
-        self._model_files: dict[Model, str] = {}
-        self._lock = threading.RLock()
+        self._resumed = (
+            Resumed(str(subject)) if resume is None else read_resumed(Path(resume).expanduser(), settings)
+        )
+        self.subject = self._resumed.subject
         about = {
             "seed": self.seed,
             "simulated": source.info.simulated,
             "simulator_seed": getattr(source, "seed", None),
         }
         self._store = Store(default_root() if folder is None else Path(folder), self.subject, about)
+        if resume is not None:
+            self._store.reopen(Path(resume).expanduser())
+        self._runner = Runner(source, self._store, display, self.seed)
+        self.runs = self._runner.runs
+        self._settings = Settings()
+        self._lock = threading.RLock()
         self._on_change: Callable[[], None] = lambda: None
-        self.use(preset, **settings)
-        if not source.busy.locked():
-            source.start(virtual=self._display == "virtual")
+        self.use(preset or self._resumed.preset, **self._resumed.settings)
+        self.set(**settings)
+        self._earlier_calibrations = self._resumed.calibrations
 
     def __repr__(self) -> str:
         return (
@@ -140,19 +145,21 @@ class Session:
 
     def use(self, preset: str | Preset, **settings: Any) -> None:
         """Start afresh with a preset. Training then uses only the calibration runs that follow."""
-        if any(not run.done for run in self.runs):
+        self._runner.make_way()
+        if self._runner.active:
             raise LabkitError("A run is still going on. Stop it before you change the preset.")
         self.preset = find_preset(preset)
         self.speller = make_speller(self.preset.speller)
-        self._settings = Settings().changed(monitor=self._settings.style.monitor)
-        self._first_run = len(self.runs)
+        self._settings = Settings().changed(monitor=self._settings.style.monitor, lag=self._settings.lag)
+        self._first_run, self._earlier_calibrations = len(self.runs), []
         self.set(**{**self.preset.settings, **settings})
 
     def set(self, **changes: Any) -> None:
         """Change settings. A run that is under way takes them up at its next selection.
 
         The settings are ``model``, ``paradigm``, the most ``repetitions`` in spelling, the ``confidence``
-        at which to stop sooner (None for never), and every field of :class:`Timing` and :class:`Style`.
+        at which to stop sooner (None for never), the screen's ``lag``,
+        and every field of :class:`Timing` and :class:`Style`.
         A new ``speller`` counts from the next run. For flicker, ``model="cca"`` or ``"fbcca"`` needs no training.
         """
         with self._lock:
@@ -163,24 +170,24 @@ class Session:
                 info = self.source.info
                 changes["model"] = untrained(name, info.channels, info.sfreq, settings.paradigm.frequencies)
                 settings = settings.changed(model=changes["model"])
-            run = next((run for run in self.runs if not run.done), None)
+            run = self._runner.active
             if model := changes.get("model"):
                 model.check(self.source.info.channels, self.source.info.sfreq)
-                self._model_file(model)
+                self._runner.model_file(model)
             elif run and run.mode == "spelling" and "model" in changes:
                 raise LabkitError("The run that is spelling needs its model. Stop it first.")
             if run:
                 # A calibration keeps its own number of repetitions, and its choice of feedback.
                 own = ("model", "stopping", "repetitions", "confidence") if run.mode != "spelling" else ()
                 changed = run.settings.changed(**{name: changes[name] for name in changes if name not in own})
-                self._check(changed, run.screen)
+                self._runner.check(changed, run.screen)
                 run.settings = changed
             self._settings, self.speller = settings, speller
         self._on_change()
 
     def confirm_notice(self) -> None:
         """State that the participant has read the photosensitive-epilepsy notice, and has no such history."""
-        self._notice_confirmed = True
+        self._runner.notice_confirmed = True
 
     def scope(self) -> Scope:
         """Live traces, a spectrum and a quality light for each channel."""
@@ -199,6 +206,23 @@ class Session:
         from labkit.widgets.forms import ScreenForm
 
         return ScreenForm(self)
+
+    async def check_timing(self, channel: str) -> Json:
+        """Measure the screen's lag with a light sensor on the patch, and correct all later onsets by it.
+
+        ``channel`` is the one that the sensor is wired to. Do this before calibrating.
+        """
+        from labkit.analysis.photodiode import measure_lag
+
+        if channel not in self.source.info.labels:
+            raise LabkitError(
+                f"There is no channel {channel!r}. Name the light sensor's, among {', '.join(self.source.info.labels)}."
+            )
+        settings = Settings().changed(patch=True, on=0.1, off=0.2, pause=1.0, feedback=0.0, repetitions=3)
+        run = await self._begin("practice", Task(make_speller("latin"), "A"), settings)
+        result = measure_lag(run.recording[0], channel)
+        self.set(lag=result["lag"])
+        return result
 
     def ratings(self, when: str = "after") -> RatingsForm:
         """A form for fatigue, comfort and alertness."""
@@ -295,8 +319,13 @@ class Session:
         if selections is not None:
             check_number("selections", selections, 1, 1e6, whole=True)
         corrections = self.preset.corrections if corrections is None else corrections
-        task = self._task(self.speller, text, corrections=corrections, limit=selections)
-        return self._begin("spelling", task, self._settings.changed(**changes))
+        broken_off = self._resumed
+        goes_on = broken_off.state and (text is None or self.speller.prepare(text) == broken_off.goal)
+        text, state = (broken_off.goal, broken_off.state) if goes_on else (text, None)
+        task = self._task(self.speller, text, corrections=corrections, limit=selections, state=state)
+        run = self._begin("spelling", task, self._settings.changed(**changes))
+        broken_off.state = None
+        return run
 
     def close(self) -> None:
         """Stop any run, and close the source."""
@@ -310,7 +339,7 @@ class Session:
 
     def _calibration(self) -> Recording:
         paths = [run.path for run in self.runs[self._first_run :] if run.mode == "calibration" and run.path]
-        return Recording(recorded for path in paths for recorded in load(path))
+        return Recording(recorded for path in self._earlier_calibrations + paths for recorded in load(path))
 
     def _cue(self, mode: str, text: str | int | None, repetitions: int | None, *, feedback: bool) -> Run:
         if feedback and self.model is None:
@@ -331,80 +360,9 @@ class Session:
             )
         return Task(speller, None if self._is_replay else text, **options)
 
-    def _model_file(self, model: Model) -> str:
-        with self._lock:
-            if model not in self._model_files:
-                path = self._store.new_path("model", ".json")
-                save_model(model, path)
-                self._model_files[model] = path.name
-            return self._model_files[model]
-
-    def _check(self, settings: Settings, screen: Screen) -> Schedule:
-        """Bring a misfit to light in the cell that asked for it, with a trial schedule for a fast screen."""
-        if self._is_replay:
-            return Settings().schedule(screen)
-        if settings.model:
-            settings.model.check_stimulus(settings.paradigm.frequencies)
-        return settings.schedule(screen, refresh_rate=240.0)
-
     def _begin(self, mode: str, task: Task, settings: Settings) -> Run:
-        run = Run(mode, task, settings, simulated=self.source.info.simulated)
-        first = self._check(settings, run.screen)
-        if settings.style.lacks_monitor:
-            run._warn("Sizes are not to scale until session.calibrate_screen().")
-        # A run that was just told to stop needs a moment to close its files.
-        if not self.source.busy.acquire(timeout=3.0 if self.runs and self.runs[-1]._stopping else 0.0):
-            raise LabkitError(
-                "A run is still going on. Await it, press its Stop button, or call session.runs[-1].stop()."
-            )
-        try:
-            self.source.start(virtual=self._display == "virtual")
-            display = self._make_display(run, first)
-        except BaseException:
-            self.source.busy.release()
-            raise
-        self.runs.append(run)
-
-        def about() -> Json:
-            return {
-                "preset": self.preset.name,
-                "display": self._display,
-                "notice_confirmed": self._notice_confirmed,
-            }
-
-        Conductor(
-            run, task, self.source, display, self._store, [self.seed, len(self.runs)], self._model_file, about
-        ).start()
-        return run
-
-    def _make_display(self, run: Run, first: Schedule) -> Display:
-        has_person = self.source.info.kind == "amplifier"
-        if self._display == "virtual" or not has_person:
-            run.start()
-        if self._display == "virtual":
-            return VirtualDisplay(self.source.now)
-        from labkit.widgets.browser_display import BrowserDisplay
-
-        return BrowserDisplay(
-            run,
-            first,
-            lambda: has_person and not self._notice_confirmed,
-            self.confirm_notice,
-            has_person=has_person,
+        own = self._settings.describe() | {"speller": self.speller.describe()}
+        about = {"preset": self.preset.name, "state": task.state} | (
+            {} if mode == "spelling" else {"session": own}
         )
-
-
-def _choose_display(display: str | None, source: Source) -> str:
-    ipython = sys.modules.get("IPython")
-    in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
-    display = display or os.environ.get("LABKIT_DISPLAY")
-    if not display and not in_notebook and source.info.kind != "amplifier":
-        return "virtual"
-    display = display or "browser"
-    look_up("display", display, dict.fromkeys(["browser", "virtual"]))
-    if display == "browser" and not in_notebook:
-        raise LabkitError(
-            "The stimulus needs JupyterLab: open it with `labkit lab`. To run with no screen at all, pass "
-            'display="virtual".'
-        )
-    return display
+        return self._runner.begin(mode, task, settings, about)

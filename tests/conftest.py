@@ -10,11 +10,22 @@ from hypothesis import settings
 import labkit as lk
 from tests.support import ROOT, unavailable
 
+# Three workers share the cores with browsers that must keep time.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 for variable in ("LABKIT_LSL", "LABKIT_DISPLAY", "LABKIT_RECORDINGS"):
     os.environ.pop(variable, None)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The real-time tests mostly wait, so they get two workers of their own, and the rest a third."""
+    for item in items:
+        waits = item.get_closest_marker("browser") or item.path.stem in ("test_amplifiers", "test_faults")
+        is_long = item.path.stem in ("test_notebooks", "test_installed", "test_amplifiers", "test_faults")
+        item.add_marker(pytest.mark.xdist_group(("long" if is_long else "short") if waits else "virtual"))
 
 
 @pytest.fixture(autouse=True)

@@ -15,7 +15,11 @@ JUPYTER = {"IPython", "ipywidgets", "ipycanvas", "anywidget", "ipykernel", "trai
 
 @pytest.mark.parametrize("level", range(2))
 def test_imports_point_one_way(level):
-    above = {f"labkit.{name}" for layer in [*LAYERS[level + 1 :], {"lab", "cli"}] for name in layer}
+    above = {
+        f"labkit.{name}"
+        for layer in [*LAYERS[level + 1 :], {"lab", "cli", "runner", "experiment"}]
+        for name in layer
+    }
     for path in (path for package in LAYERS[level] for path in (ROOT / "labkit" / package).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             names = (

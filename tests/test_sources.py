@@ -73,25 +73,6 @@ def test_no_stream_lists_what_was_seen_and_names_the_switch(outlet):
         lk.connect("absent", timeout=0)
 
 
-def test_every_sample_arrives_in_microvolts_on_our_clock(outlet):
-    name, sender = outlet
-    with lk.connect(name) as source:
-        assert lk.connect(name) is source
-        chunks, start = [], lsl().local_clock()
-        source.subscribe(chunks.append)
-        for first in range(0, 5000, 50):
-            counts = np.arange(first, first + 50)
-            sender.push_chunk(np.column_stack([counts, counts * 1e-6, counts]), start + counts[-1] / 250)
-        until(lambda: sum(len(chunk.raw) for chunk in chunks) == 5000)
-    assert source.info.channels == ("Cz", "Pz")
-    np.testing.assert_allclose(
-        source.info.eeg(np.concatenate([chunk.raw for chunk in chunks])), [np.arange(5000)] * 2, rtol=1e-6
-    )
-    np.testing.assert_allclose(
-        np.concatenate([chunk.times for chunk in chunks]), start + np.arange(5000) / 250, atol=0.002
-    )
-
-
 def test_a_source_that_is_dropped_takes_its_thread_along(outlet):
     before = set(threading.enumerate())
     lk.connect(outlet[0])

@@ -19,6 +19,7 @@ from labkit.decoding.features import Features
 from labkit.decoding.ssvep import SSVEP_CLASSIFIERS
 from labkit.errors import LabkitError
 from labkit.recording.data import RunData
+from labkit.sources.quality import is_saturated
 
 _FLAT_MICROVOLTS = 1e-3
 _MINETT_EPOCHS = {"band": (0.1, 40.0), "window": (0.05, 0.4), "baseline": (-0.1, 0.0)}
@@ -46,7 +47,7 @@ def choose_features(runs: Sequence[RunData], classifier: Any, options: Json) -> 
     if asked.get("channels") is None:
         asked["channels"] = defaults["channels"]
         if dead := [name for name in runs[0].channels if name not in live]:
-            notes.append(f"Left out for having no signal: {', '.join(dead)}.")
+            notes.append(f"Left out as flat, saturated or missing during some selection: {', '.join(dead)}.")
     return Features(**defaults | asked), notes
 
 
@@ -55,8 +56,11 @@ def _live_channels(runs: Sequence[RunData]) -> tuple[str, ...]:
         if name not in run.channels:
             return False
         values = run.data[run.channels.index(name)]
-        finite = values[np.isfinite(values)]
-        return 2 * len(finite) > len(values) and np.ptp(finite) > _FLAT_MICROVOLTS
+        spans = [values[one.flashes[0].sample : one.flashes[-1].sample + 2] for one in run.selections]
+        return all(
+            np.isfinite(span).all() and np.ptp(span) > _FLAT_MICROVOLTS and not is_saturated(span[None])[0]
+            for span in spans
+        )
 
     live = tuple(name for name in runs[0].channels if all(is_live(name, run) for run in runs))
     if not live:

@@ -19,7 +19,7 @@ class Item:
     """A rectangle that lights as one. Lengths are in cell pitches, and items do not overlap.
 
     ``shape`` is "text", "label" (text that is always bright), "caption" (the same, wrapped),
-    "square", or an arrow's direction.
+    "square", "patch", or an arrow's direction.
     """
 
     x: float
@@ -62,6 +62,8 @@ class Style:
         Whether the whole matrix is lit during the pause.
     mark_cue
         Whether the cued cell is coloured during the pause. If not, only the top line names it.
+    patch
+        Whether a square in the lower right corner lights with every flash, for a light sensor.
     glyph
         The font size: a share of the distance between cells, or a length such as "0.7 deg" or "1 cm".
     spacing
@@ -82,6 +84,7 @@ class Style:
     flash: str = "foreground"
     highlight: bool = False
     mark_cue: bool = True
+    patch: bool = False
     font: str = "Arial"
     glyph: float | str = _GLYPH_SHARE
     spacing: str | None = None

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from labkit._types import Json
 from labkit.errors import check_number
-from labkit.paradigms.scene import Scene
+from labkit.paradigms.scene import Item, Scene
+
+# In cell pitches. The margin keeps the patch well away from the cells.
+_PATCH, _PATCH_MARGIN = 0.6, 1.4
 
 
 def _round(frames: float) -> int:
@@ -97,3 +100,19 @@ class Schedule:
 
     scene: Scene
     phases: tuple[Phase, ...]
+
+    def with_patch(self) -> Schedule:
+        """The same with a square in the lower right corner, lit with every flash and every second of flicker."""
+        scene, patch = self.scene, (len(self.scene.items),)
+        square = Item(scene.width + _PATCH_MARGIN, scene.height - _PATCH, _PATCH, _PATCH, shape="patch")
+        phases = tuple(
+            replace(
+                phase,
+                events=tuple(
+                    replace(event, items=event.items + patch) if event.items or number % 4 == 0 else event
+                    for number, event in enumerate(phase.events)
+                ),
+            )
+            for phase in self.phases
+        )
+        return Schedule(Scene(square.x + _PATCH, scene.height, (*scene.items, square)), phases)

@@ -19,7 +19,7 @@ from labkit.recording.formats.signals import Options, Signals
 
 _VERSION = 1
 # A run's other details can name a person, a folder or a computer.
-_SETTINGS = ("mode", "text", "seed", "speller", "paradigm", "timing", "style", "stopping")
+_SETTINGS = ("mode", "text", "seed", "speller", "paradigm", "timing", "style", "stopping", "lag", "preset")
 T = TypeVar("T", Flash, Selection)
 
 

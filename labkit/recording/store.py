@@ -44,6 +44,15 @@ class Store:
         self._numbers = {"run": count(1), "model": count(1)}
         self.folder: Path | None = None
 
+    def reopen(self, folder: Path) -> None:
+        """Go on in an existing session's folder, numbering on from its files."""
+        self.folder = folder.absolute()
+        for kind in self._numbers:
+            numbers = [
+                int(found[0]) for path in folder.glob(f"{kind}-*") if (found := re.search(r"\d+", path.name))
+            ]
+            self._numbers[kind] = count(max(numbers, default=0) + 1)
+
     def new_path(self, kind: str, suffix: str) -> Path:
         """The path for the next run or model."""
         with self._lock:
@@ -121,7 +130,9 @@ def read_run(path: Path) -> RunData:
     streams, _ = pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=False, dejitter_timestamps=False)
     by_id = {stream["info"]["stream_id"]: stream for stream in streams}
     eeg, marks = by_id[EEG_STREAM], by_id[MARKER_STREAM]
-    data = info.eeg(np.reshape(eeg["time_series"], (-1, len(info.labels))))
+    raw = np.reshape(eeg["time_series"], (-1, len(info.labels)))
+    data = info.eeg(raw)
+    others = {label: raw[:, at].copy() for at, label in enumerate(info.labels) if at not in info.picks}
     attempts = [_selection(line) for line in log if line["event"] == "selection"]
     whole = [
         attempt for attempt in attempts if all(flash.sample < data.shape[1] for flash in attempt.flashes)
@@ -134,7 +145,7 @@ def read_run(path: Path) -> RunData:
         Marker(float(t), text) for t, (text,) in zip(marks["time_stamps"], marks["time_series"], strict=True)
     )
     outcome = next((line for line in log if line["event"] == "end"), None)
-    details = about | {"outcome": outcome, "path": path}
+    details = about | {"outcome": outcome, "path": path, "other_channels": others}
     return RunData(
         path.stem,
         info.channels,
@@ -162,10 +173,18 @@ def _selection(line: Json) -> Selection:
 
 
 def _times(stream: Json) -> Array:
+    """Each clock offset is stamped like the sample from which it counts, so a clock may jump between two."""
     stamps = np.asarray(stream["time_stamps"], dtype=float)
-    if not len(stream["clock_times"]):
-        return stamps
-    return stamps + np.interp(stamps, stream["clock_times"], stream["clock_values"])
+    offsets, start = np.zeros(len(stamps)), 0
+    order = np.argsort(stamps, kind="stable")
+    places: Any = (
+        order[np.minimum(np.searchsorted(stamps[order], stream["clock_times"]), len(stamps) - 1)]
+        if len(stamps)
+        else []
+    )
+    for end, value in zip([*places[1:], len(stamps)], stream["clock_values"], strict=False):
+        offsets[start:end], start = value, max(start, end)
+    return stamps + offsets
 
 
 def _whole_chunks(content: bytes) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import struct
 import threading
@@ -72,14 +73,15 @@ class XdfWriter:
         """Append (samples, channels) with the sender's own stamps, which ``offset`` brings to our clock."""
         records = np.empty(len(stamps), self._record)
         records["size"], records["stamp"], records["values"] = 8, stamps, raw
-        last = float(stamps[-1])
+        first, last = float(stamps[0]), float(stamps[-1])
         with self._lock:
-            if self._offset is None or abs(last - self._offset[0]) >= _OFFSET_EVERY_SECONDS:
-                self._offset = (last, offset)
+            before, since = self._offset or (math.inf, math.inf)
+            if not 0 <= first - since < _OFFSET_EVERY_SECONDS or abs(offset - before) > 0.01:
+                self._offset = (offset, first)
                 self._chunk(_BOUNDARY, None, _BOUNDARY_SIGNATURE)
-                self._chunk(_CLOCK_OFFSET, EEG_STREAM, struct.pack("<dd", last, offset))
-                self._chunk(_CLOCK_OFFSET, MARKER_STREAM, struct.pack("<dd", last + offset, 0.0))
-            self._samples(EEG_STREAM, float(stamps[0]), last, len(stamps), records.tobytes())
+                self._chunk(_CLOCK_OFFSET, EEG_STREAM, struct.pack("<dd", first, offset))
+                self._chunk(_CLOCK_OFFSET, MARKER_STREAM, struct.pack("<dd", first + offset, 0.0))
+            self._samples(EEG_STREAM, first, last, len(stamps), records.tobytes())
 
     def add_marker(self, time: float, text: str) -> None:
         """Append a marker, stamped on our clock."""

@@ -19,6 +19,7 @@ from labkit.session.presenters import LivePresenter, RecordedPresenter
 from labkit.session.recorder import Recorder
 from labkit.session.run import Run
 from labkit.session.task import Task
+from labkit.session.timing import in_brief, timing_report
 from labkit.sources.base import Source
 
 
@@ -45,7 +46,7 @@ class Conductor:
         except OSError as error:
             run.error = LabkitError(
                 f"The recording cannot be written: {error.strerror or error}. What came before is safe in "
-                f"{self.store.folder}. Free some space, or start a Session with another folder."
+                f"{self.store.folder}. Free some space, then go on with Session(..., resume=that folder)."
             )
             run.error.__cause__ = error
         except Exception as error:
@@ -78,7 +79,7 @@ class Conductor:
         run.path = path
         recorder = Recorder(source, writer)
         with ExitStack() as stack:
-            stack.push(lambda _, error, __: recorder.close(self._outcome(error) | {"text": run.text}))
+            stack.push(lambda _, error, __: self._close(recorder, error))
             stack.callback(source.end_run)
             source.begin_run(self.task.method, run.mode)
             presenter = (
@@ -88,15 +89,28 @@ class Conductor:
             )
             Loop(run, self.task, self.display, presenter, recorder, self.model_file).run()
 
+    def _close(self, recorder: Recorder, error: BaseException | None) -> None:
+        run = self.run
+        run.timing = timing_report(run.selections, recorder)
+        recorder.close(
+            self._outcome(error) | {"text": run.text, "timing": run.timing, "notes": self.source.info.notes}
+        )
+
     def _outcome(self, error: BaseException | None) -> dict[str, str]:
         if error:
             plain = isinstance(error, LabkitError)
             return {"state": "failed", "message": str(error) if plain else f"{type(error).__name__}: {error}"}
         if self.run._stopping:
-            return {"state": "stopped", "message": "Stopped. All that was recorded is kept."}
+            return {
+                "state": "stopped",
+                "message": f"Stopped. All that was recorded is kept. {in_brief(self.run.timing)}".strip(),
+            }
         if self.task.target() is not None:
             return {
                 "state": "finished",
                 "message": f"Ended after {self.task.made} selections, short of the text.",
             }
-        return {"state": "finished", "message": f"Finished. {self.run._warning}".strip()}
+        return {
+            "state": "finished",
+            "message": " ".join(filter(None, ["Finished.", in_brief(self.run.timing), self.run._warning])),
+        }

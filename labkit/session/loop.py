@@ -8,6 +8,7 @@ from dataclasses import asdict
 from labkit._types import Json
 from labkit.decoding.evidence import uniform_prior
 from labkit.decoding.model import Model
+from labkit.recording.channels import listed
 from labkit.recording.data import Flash, Selection
 from labkit.session.display import Display
 from labkit.session.presenters import Presenter, Turn
@@ -71,10 +72,18 @@ class Loop:
             return "the run was paused"
         return self._display.obstacle() or ("no EEG is arriving" if self._recorder.stalled else None)
 
+    def _reason_to_wait(self) -> str | None:
+        """Why no selection should begin now."""
+        if (obstacle := self._obstacle()) or not self._presenter.live:
+            return obstacle
+        if self._recorder.is_unsteady:
+            return "the EEG has a gap"
+        return "the disk is almost full, and needs space freed" if self._recorder.lacks_space else None
+
     def _wait_until_clear(self) -> bool:
         """Return False if the run was stopped instead."""
         buffer, waited = self._recorder.buffer, 0
-        while not self._run._stopping and ((obstacle := self._obstacle()) or self._run._paused):
+        while not self._run._stopping and ((obstacle := self._reason_to_wait()) or self._run._paused):
             self._source.hold(True)
             if self._run._paused:
                 self._run._report(state="paused", message=self._run._paused)
@@ -134,6 +143,8 @@ class Loop:
                 self._recorder.mark(times["end"], {"event": "end", "void": void})
                 break
             self._recorder.wait()
+        if scorer.dead:
+            self._run._warn(f"No signal on {listed(scorer.dead)}: training will leave that out.")
         if tally:
             details |= {
                 "confidence": float(tally.posterior.max()),

@@ -65,10 +65,11 @@ class LivePresenter:
         self._display, self._rng = display, rng
         self._opening: Json = {}
         self._timing: Json = {}
+        self._lag = 0.0
 
     def begin(self, task: Task, settings: Settings) -> Turn:
         screen, target = task.method.screen(task.state), task.target()
-        rate = self._display.refresh_rate
+        rate, self._lag = self._display.refresh_rate, settings.lag
         self._timing = settings.timing_for(screen).report(rate)
         self._schedule = settings.schedule(screen, refresh_rate=rate, rng=self._rng, cue=target)
         self._opening = {
@@ -88,7 +89,11 @@ class LivePresenter:
         return Turn(screen, target, settings.paradigm.stages, settings, settings.paradigm.frequencies)
 
     def poll(self) -> list[Stamped]:
-        return [(report.time, marker) for report in self._display.poll() if (marker := self._marker(report))]
+        return [
+            (report.time + self._lag, marker)
+            for report in self._display.poll()
+            if (marker := self._marker(report))
+        ]
 
     def cut_short(self, stage: int) -> None:
         self._display.skip([phase.stage for phase in self._schedule.phases].index(stage))

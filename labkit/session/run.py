@@ -34,6 +34,8 @@ class Run:
         Every attempt so far, void ones included.
     screen, posterior
         The cells now on offer, and the probability of each.
+    timing
+        At the end: refresh rate, durations asked and delivered, late frames, clock uncertainty, lost samples.
     path
         The XDF file, once recording has begun.
     """
@@ -42,15 +44,17 @@ class Run:
         self.mode = mode
         self.settings = settings
         self.simulated = simulated
-        self.state, self.message, self.text = "waiting", "", ""
+        self.state, self.message, self.text = "waiting", "", task.state.text
         self.selections: list[Selection] = []
         self.screen: Screen = task.method.screen(task.state)
         self.posterior: Array | None = None
         self.path: Path | None = None
+        self.timing: Json = {}
         self.error: BaseException | None = None
-        self._goal, self._position, self._output, self._progress = task.goal, 0, "", 0.0
+        self._goal, self._position, self._output, self._progress = task.goal, 0, self.text, 0.0
         self._warning = self._paused = self._cue = ""
         self._stopping = False
+        self._is_abandoned: Callable[[], bool] = lambda: False
         self._can_block: Callable[[], bool] = lambda: True
         self._started, self._ended = threading.Event(), threading.Event()
         self._observers: list[Callable[[], None]] = []

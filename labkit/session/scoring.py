@@ -7,12 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from labkit._types import Array
 from labkit.decoding.evidence import Tally
 from labkit.decoding.features import Features
 from labkit.decoding.model import Model, Weigher
+from labkit.recording.channels import listed
 from labkit.recording.data import Flash
 from labkit.recording.stream import StreamInfo
 from labkit.sources.buffer import Buffer
+from labkit.sources.quality import is_saturated
 
 # No filter reaches further back than this.
 HISTORY_SECONDS = 30.0
@@ -44,6 +47,7 @@ class Scorer:
         self.flashes: list[Flash] = []
         self.waiting: list[Flash] = []
         self.warm_up = 0
+        self.dead: list[str] = []
         self.fault: str | None = None
 
     def add(self, flash: Flash) -> None:
@@ -81,10 +85,11 @@ class Scorer:
         oldest = max(oldest, self._buffer.unbroken_from, self.warm_up)
         before = self._buffer.read(oldest, first)
         if not self._model:
-            # A channel that holds no number at all is dead, and training leaves it out.
-            self._rows = np.flatnonzero(
-                np.isfinite(self._buffer.read(first, first + self._reach)).any(axis=1)
-            ).tolist()
+            # With no model, a channel that is dead already is let be, and training leaves it out.
+            recent = self._buffer.read(max(oldest, first + self._reach - self._span), first + self._reach)
+            problems = self._problems(recent)
+            self._rows = [row for row, problem in enumerate(problems) if not problem]
+            self.dead = [name for name, problem in zip(self._info.channels, problems, strict=True) if problem]
         holes = np.flatnonzero(~np.isfinite(before[self._rows]).all(axis=0))
         self.warm_up = first - before.shape[1] + (int(holes[-1]) + 1 if len(holes) else 0)
         self._checked = first
@@ -100,13 +105,23 @@ class Scorer:
     def _check(self, stop: int) -> None:
         data = self._buffer.read(max(self.warm_up, min(self._checked, stop - self._span)), stop)[self._rows]
         self._checked = stop
-        if not self._rows or not np.isfinite(data).all():
-            self.fault = "the EEG has missing values"
-            return
-        flat = (np.ptp(data[:, -self._span :], axis=1) == 0) & (data.shape[1] >= self._span)
-        if flat.all() or (self._model and flat.any()):
-            names = ", ".join(self._info.channels[self._rows[row]] for row in np.flatnonzero(flat))
-            self.fault = f"{names} went flat"
+        names = [self._info.channels[row] for row in self._rows]
+        if bad := [
+            (name, problem) for name, problem in zip(names, self._problems(data), strict=True) if problem
+        ]:
+            self.fault = f"{listed((name for name, problem in bad if problem == bad[0][1]), 4)} {bad[0][1]}"
+        elif not names:
+            self.fault = "no channel carries a signal"
+
+    def _problems(self, data: Array) -> list[str]:
+        """What is wrong with each channel, if anything. Only the latest span is judged flat or saturated."""
+        missing, recent = (
+            ~np.isfinite(data).all(axis=1),
+            np.nan_to_num(data[:, -self._span :], posinf=0, neginf=0),
+        )
+        is_whole = data.shape[1] >= self._span
+        checks = [missing, is_whole & (np.ptp(recent, axis=1) == 0), is_whole & is_saturated(recent)]
+        return np.select(checks, ["had missing values", "went flat", "saturated"], "").tolist()
 
     def _score(self, flashes: list[Flash]) -> list[Flash]:
         assert self._weigh and self.tally

@@ -10,7 +10,7 @@ import numpy as np
 from labkit._types import Json
 from labkit.decoding.evidence import Stopping
 from labkit.decoding.model import Model
-from labkit.errors import LabkitError, look_up
+from labkit.errors import LabkitError, check_number, look_up
 from labkit.paradigms.base import Paradigm
 from labkit.paradigms.catalogue import paradigm
 from labkit.paradigms.matrix import RowColumn
@@ -28,6 +28,7 @@ class Settings:
     style: Style = field(default_factory=Style)
     stopping: Stopping = field(default_factory=Stopping)
     model: Model | None = None
+    lag: float = 0.0
 
     def changed(self, **changes: Any) -> Settings:
         """Return a copy. A field of the timing, style or stopping rule can be named directly."""
@@ -39,6 +40,9 @@ class Settings:
             look_up("setting", name, parts | owners)
             if name == "paradigm":
                 parts[name] = paradigm(value)
+            elif name == "lag":
+                check_number("lag (in seconds)", value, -0.5, 0.5)
+                parts[name] = float(value)
             elif name in parts:
                 kind = Model if name == "model" else type(parts[name])
                 if not isinstance(value, kind) and (name, value) != ("model", None):
@@ -62,7 +66,7 @@ class Settings:
         cue: int | None = None,
     ) -> Schedule:
         """One selection from this screen."""
-        return self.paradigm.schedule(
+        schedule = self.paradigm.schedule(
             screen.labels,
             screen.columns,
             timing=self.timing_for(screen),
@@ -72,8 +76,9 @@ class Settings:
             cue=cue if self.style.mark_cue else None,
             highlight=self.style.highlight,
         )
+        return schedule.with_patch() if self.style.patch else schedule
 
     def describe(self) -> Json:
         """What is recorded, less the model, which has files of its own."""
         plain = {name: dict(vars(getattr(self, name))) for name in ("timing", "style", "stopping")}
-        return {"paradigm": self.paradigm.describe()} | plain
+        return {"paradigm": self.paradigm.describe(), "lag": self.lag} | plain

@@ -14,13 +14,21 @@ class Task:
     """Free spelling if ``goal`` is None. Without ``corrections``, the cues go on as if all were right."""
 
     def __init__(
-        self, method: InputMethod, goal: str | None, *, corrections: bool = False, limit: int | None = None
+        self,
+        method: InputMethod,
+        goal: str | None,
+        *,
+        corrections: bool = False,
+        limit: int | None = None,
+        state: State | None = None,
     ) -> None:
         self.method = method
         self.goal = None if goal is None else method.prepare(goal)
         self.needed = None if self.goal is None else sum(map(len, method.codes(self.goal)))
         self.limit = limit or (self.needed and _PATIENCE * self.needed)
-        self.state = self._ideal = State()
+        self.state = self._ideal = state or State()
+        if state and self.goal is not None and not corrections:
+            self._ideal = replace(state, text=self.goal[: len(state.text)])
         self.made = 0
         self._corrections = corrections
         self._following = False

@@ -75,7 +75,13 @@ class Source:
     def __repr__(self) -> str:
         info = self.info
         kind = f"{info.kind}, simulated" if info.simulated and info.kind != "simulator" else info.kind
-        return f"<Source {info.name!r} ({kind}): {len(info.picks)} channels at {info.sfreq:g} Hz>"
+        notes = "".join(f"\n  {note}" for note in info.notes)
+        return f"<Source {info.name!r} ({kind}): {len(info.picks)} channels at {info.sfreq:g} Hz{notes}>"
+
+    @property
+    def effective_rate(self) -> float:
+        """The rate at which samples really come, in Hz."""
+        return self.info.sfreq
 
     def __enter__(self) -> Self:
         return self

@@ -9,7 +9,7 @@ from labkit._types import Array
 _MEMORY_SECONDS = 30.0
 _SETTLE_SECONDS = 1.0
 # A stamp this far off breaks the stream at once. A smaller step must last, as a late chunk does not.
-_JUMP_SECONDS = 0.5
+JUMP_SECONDS = 0.5
 _LASTING_SECONDS = 0.25
 _LEAST_STEP_SECONDS = 0.015
 
@@ -45,7 +45,7 @@ class Dejitter:
         )
         self._outlying = self._outlying + len(stamps) if is_outlier else 0
         lasted = (self._outlying - len(stamps)) / self._sfreq
-        if abs(miss) > _JUMP_SECONDS or lasted > _LASTING_SECONDS:
+        if abs(miss) > JUMP_SECONDS or lasted > _LASTING_SECONDS:
             self._restart(None)
             times = self(stamps)
             # The break may lie anywhere within this chunk.

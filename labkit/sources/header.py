@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
 from xml.etree import ElementTree
 
-from labkit.errors import LabkitError
+from labkit._types import Array
+from labkit.recording.channels import choose_channels
 from labkit.recording.stream import StreamInfo
 
-_MICROVOLTS = {"microvolts": 1.0, "microvolt": 1.0, "uv": 1.0, "µv": 1.0, "μv": 1.0}
-_MICROVOLTS |= {"millivolts": 1e3, "mv": 1e3, "volts": 1e6, "v": 1e6, "nanovolts": 1e-3, "nv": 1e-3}
 
-
-def interpret(xml: str) -> StreamInfo:
-    """Read a stream's XML header. What is missing from it is guessed, and noted."""
+def interpret(xml: str, sample: Array | None, **overrides: Any) -> StreamInfo:
+    """Read a stream's XML header, and check it against some samples. What is guessed is noted."""
     root = ElementTree.fromstring(xml)
     name, count = root.findtext("name", ""), int(root.findtext("channel_count", "0"))
     described = root.findall("desc/channels/channel")[:count]
@@ -20,29 +19,25 @@ def interpret(xml: str) -> StreamInfo:
     labels, types, units = (
         [one.findtext(tag, "").strip() for one in described] for tag in ("label", "type", "unit")
     )
-    notes = []
-    if not all(labels) or len(set(labels)) < count:
-        labels = [
-            label if label and labels.count(label) == 1 else f"Ch{n}" for n, label in enumerate(labels, 1)
-        ]
-        notes.append("Channels without a name of their own are numbered.")
-    picks = tuple(index for index, kind in enumerate(types) if kind.lower() in ("eeg", ""))
-    if not picks:
-        raise LabkitError(
-            f"The stream {name!r} marks none of its channels as EEG. Connect to another stream."
-        )
-    if any(units[pick].lower() not in _MICROVOLTS for pick in picks):
-        notes.append("The stream states no known unit; µV is assumed.")
+    layout = choose_channels(
+        labels, types, units, sample, stream_name=name, stream_type=root.findtext("type", ""), **overrides
+    )
+    given = ", ".join(f"{option}={value!r}" for option, value in overrides.items() if value is not None)
+    sample_format = root.findtext("channel_format", "")
     return StreamInfo(
         name=name,
-        kind={"simulator": "simulator", "replay": "replay"}.get(
-            root.findtext("desc/labkit/kind", ""), "amplifier"
-        ),
+        kind=stream_kind(xml),
         simulated=root.findtext("desc/labkit/simulated") == "true",
         sfreq=float(root.findtext("nominal_srate", "0")),
-        labels=tuple(labels),
-        picks=picks,
-        scale=tuple(_MICROVOLTS.get(units[pick].lower(), 1.0) for pick in picks),
-        dtype={"double64": "float64"}.get(kind := root.findtext("channel_format", ""), kind),
-        notes=tuple(notes),
+        labels=layout.labels,
+        picks=layout.picks,
+        scale=layout.scale,
+        dtype="float64" if sample_format == "double64" else sample_format,
+        notes=layout.notes + (f"Given by the user: {given}.",) * bool(given),
     )
+
+
+def stream_kind(xml: str) -> str:
+    """labkit's own outlets say what they are. Any other is taken for an amplifier."""
+    kind = ElementTree.fromstring(xml).findtext("desc/labkit/kind", "")
+    return kind if kind in ("simulator", "replay") else "amplifier"

@@ -41,7 +41,7 @@ class Participant:
             self._tries += 1
             needed = sum(map(len, self._speller().codes(self.intent)))
             self.finished = self._aim(marker["state"]) is None or self._tries >= _PATIENCE * max(needed, 5)
-        elif marker["event"] == "flash" and self._wanted is not None and marker["items"]:
+        elif marker["event"] == "flash" and self._wanted is not None and marker["cells"]:
             return self._salience(marker)
         return 0.0
 

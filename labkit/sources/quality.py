@@ -13,7 +13,7 @@ MAINS_MICROVOLTS = 15.0
 
 
 class Quality(NamedTuple):
-    """``problem`` is "", "flat", "noisy", "mains" or "missing"; ``microvolts`` is the RMS that decided it."""
+    """``problem`` is "", "flat", "noisy", "mains", "saturated" or "missing"; ``microvolts`` is the RMS."""
 
     problem: str
     microvolts: float
@@ -24,6 +24,14 @@ def spectrum(data: Array, sfreq: float, seconds: float = 1.0) -> tuple[Array, Ar
     length = min(data.shape[1], round(seconds * sfreq))
     return signal.welch(
         np.nan_to_num(data, posinf=0, neginf=0), sfreq, nperseg=length, detrend="linear", average="median"
+    )
+
+
+def is_saturated(data: Array) -> Array:
+    """For each of (channels, samples), whether it swings widely yet sits at one of its extremes much of the time."""
+    low, high = data.min(axis=1, keepdims=True), data.max(axis=1, keepdims=True)
+    return (((data == low) | (data == high)).mean(axis=1) > 0.25) & (
+        (high - low)[:, 0] > 2 * NOISY_MICROVOLTS
     )
 
 
@@ -38,6 +46,8 @@ def assess(data: Array, sfreq: float) -> list[Quality]:
     for samples, level, hum in zip(data, rms(2, 40), np.maximum(rms(48, 52), rms(58, 62)), strict=True):
         if not np.isfinite(samples).all():
             verdicts.append(Quality("missing", 0.0))
+        elif is_saturated(samples[None])[0]:
+            verdicts.append(Quality("saturated", float(level)))
         elif hum > MAINS_MICROVOLTS and hum > level:
             verdicts.append(Quality("mains", float(hum)))
         else:

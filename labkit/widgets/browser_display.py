@@ -24,6 +24,10 @@ from labkit.widgets.stimulus import Stimulus
 
 _APPEAR_SECONDS = 20.0
 _SILENT_SECONDS = 3.0
+# Onsets stay true when frames are late, but a longer freeze than this throws the participant off.
+_FROZEN_SECONDS = 0.3
+_SILENT = "the browser does not answer"
+_CLOSED = "the stimulus was closed"
 _FIRST_TRIPS, _LATER_TRIPS = 40, 10
 
 
@@ -43,7 +47,7 @@ class _View:
 
     def problem(self) -> str | None:
         if clock() - self.heard > _SILENT_SECONDS:
-            return self.obstacle or "the browser does not answer"
+            return _CLOSED if self.obstacle == _CLOSED else _SILENT
         return self.obstacle
 
 
@@ -78,6 +82,7 @@ class BrowserDisplay:
         self._widget.on_msg(self._receive)
         cell_thread = threading.current_thread()
         run._can_block = lambda: threading.current_thread() is not cell_thread
+        run._is_abandoned = self._is_abandoned
         display(self._widget)
 
     def open(self, cancelled: Callable[[], bool]) -> None:
@@ -114,7 +119,7 @@ class BrowserDisplay:
         if view.clock.trips < _FIRST_TRIPS:
             self._synchronise(view, _FIRST_TRIPS)
             self._wait_for(view, lambda: view.clock.trips >= _FIRST_TRIPS)
-            return self.obstacle() if view.clock.trips >= _FIRST_TRIPS else "the browser does not answer"
+            return self.obstacle() if view.clock.trips >= _FIRST_TRIPS else _SILENT
         return "the epilepsy notice is not yet confirmed" if self._needs_notice() else None
 
     def play(self, schedule: Schedule, style: Style) -> None:
@@ -169,6 +174,12 @@ class BrowserDisplay:
         self.abort()
         self._layers.close()
 
+    def _is_abandoned(self) -> bool:
+        """Whether every view was removed from a page that is still there, as when the cell is run again."""
+        with self._lock:
+            problems = [view.problem() for view in self._views.values()]
+        return _CLOSED in problems and all(problem in (_CLOSED, _SILENT) for problem in problems)
+
     def _paint(self, view: _View, scene: Scene, style: Style, hidden: tuple[int, ...] = ()) -> None:
         """The layers are shared, so the view must have copied one picture before the next is painted."""
         if view.picture != (scene, style):
@@ -205,7 +216,7 @@ class BrowserDisplay:
             if kind in self._commands:
                 self._commands[kind]()
             elif kind == "state":
-                view.obstacle = "the stimulus was closed" if message.get("gone") else message["obstacle"]
+                view.obstacle = _CLOSED if message.get("gone") else message["obstacle"]
                 view.rate, view.has_font = message.get("rate"), message["font"]
             elif kind == "pong":
                 view.clock.add(message["sent"], message["time"] / 1000, now)
@@ -217,6 +228,8 @@ class BrowserDisplay:
                 for what, page_time, phase, event in message["reports"]:
                     if what == "late":
                         self._late += event
+                        if event > _FROZEN_SECONDS * self.refresh_rate:
+                            self._interruption = "the browser dropped too many frames"
                     else:
                         self._reports.append(Report(what, page_time / 1000 + view.clock.offset, phase, event))
             if message.get("aborted") == self._serial:

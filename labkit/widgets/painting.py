@@ -102,6 +102,10 @@ def _box(item: Item, pitch: int) -> Box:
 
 def _paint_item(canvas: Canvas, item: Item, layer: str, style: Style, pitch: int) -> None:
     x, y, width, height = box = _box(item, pitch)
+    if item.shape == "patch":
+        canvas.fill_style = "#ffffff" if layer == "lit" else "#181818"
+        canvas.fill_rect(*box)
+        return
     if style.draw:
         style.draw(canvas, item, box, layer)
         return

@@ -6,7 +6,7 @@ import ipywidgets
 
 from labkit.errors import LabkitError
 from labkit.sources.base import Source
-from labkit.sources.lsl import describe, find_streams, is_sampled, no_stream_advice, open_stream
+from labkit.sources.discovery import describe, find_streams, is_sampled, no_stream_advice, open_stream
 from labkit.widgets.common import Panel, banner
 
 

@@ -125,10 +125,11 @@ class Scope(Panel):
         self.close()
 
     def _summary(self, qualities: list[Quality], *, flowing: bool) -> str:
-        info = self._info
+        info, rate = self._source.info, self._source.effective_rate
         about = (
-            f"{info.name}{' (simulated)' * (info.simulated and info.kind != 'simulator')}, {info.sfreq:g} Hz."
+            f"{info.name}{' (simulated)' * (info.simulated and info.kind != 'simulator')}, {info.sfreq:g} Hz"
         )
+        about += f" (really {rate:.1f})." if abs(rate / info.sfreq - 1) > 0.002 else "."
         if not flowing:
             return banner(f"{about} No EEG is arriving.", "" if info.kind == "replay" else "poor")
         bad = [

@@ -104,12 +104,13 @@ class Lab:
         self.run_all()
 
     def run_cell(self, source):
-        """Add a cell at the end, and start it."""
+        """Add a cell at the end, and start it. With no source, run the last cell again."""
         self.page.evaluate(
             """(source) => {
                 const notebook = jupyterapp.shell.currentWidget.content, end = notebook.widgets.length;
-                notebook.model.sharedModel.insertCell(end, { cell_type: "code", source, metadata: { trusted: true } });
-                notebook.activeCellIndex = end;
+                const cell = { cell_type: "code", source, metadata: { trusted: true } };
+                if (source) notebook.model.sharedModel.insertCell(end, cell);
+                notebook.activeCellIndex = notebook.widgets.length - 1;
                 notebook.deselectAll();
                 window.ran = false;
                 jupyterapp.commands.execute("notebook:run-cell").finally(() => window.ran = true);

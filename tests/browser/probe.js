@@ -4,6 +4,7 @@
   const size = 240;
   const small = new OffscreenCanvas(size, size).getContext("2d", { willReadFrequently: true });
   const mine = (window.seen = []);
+  window.frameTimes = [];
   let before = "";
   const isBright = (data, [left, top, width, height]) => {
     for (let y = Math.ceil(top * size); y < Math.floor((top + height) * size); y++)
@@ -26,6 +27,7 @@
   const tick = (time) => {
     if (window.seen !== mine) return;
     requestAnimationFrame(tick);
+    window.frameTimes.push(time);
     port1.postMessage(time);
   };
   requestAnimationFrame(tick);

@@ -1,12 +1,8 @@
-import threading
-import uuid
-
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import labkit as lk
-from labkit.sources.liblsl import clock, lsl
+from tests.producer import Producer
 from tests.support import until
 
 pytestmark = pytest.mark.browser
@@ -35,21 +31,8 @@ def still(lab):
 @pytest.fixture
 def amplifier():
     """An outlet that does not say that it is simulated."""
-    name, done = uuid.uuid4().hex, threading.Event()
-    outlet = lsl().StreamOutlet(lsl().StreamInfo(name, "EEG", 2, 100, "float32", name))
-
-    def send():
-        start, sent, rng = clock(), 0, np.random.default_rng(0)
-        while not done.wait(0.02):
-            due = int((clock() - start) * 100)
-            outlet.push_chunk(rng.normal(0, 10, (due - sent, 2)), start + (due - 1) / 100)
-            sent = due
-
-    thread = threading.Thread(target=send)
-    thread.start()
-    yield name
-    done.set()
-    thread.join()
+    with Producer(count=2, rate=100) as producer:
+        yield producer.name
 
 
 def test_pausing_hiding_scrolling_and_reloading_repeat_the_selection(lab):
@@ -127,3 +110,27 @@ def test_interrupts_errors_and_missing_widgets_are_reported(lab):
     hidden = "import labkit.widgets.browser_display as module\nmodule._APPEAR_SECONDS = 1"
     lab.run_cells(START, hidden, "%%capture\nrun = session.calibrate('AB')", "await run")
     assert "did not appear in a browser" in lab.finish(errors=True)
+
+
+def test_a_freeze_a_second_view_and_a_cell_run_again(lab):
+    lab.run_cells(START + "\nsession.set(patch=True)", "run = session.calibrate('A', repetitions=50)")
+    until(lambda: lab.stimulus() and flashing(lab))
+    lab.page.evaluate("() => { const end = performance.now() + 600; while (performance.now() < end); }")
+    expect(lab.stimulus()).to_contain_text("dropped too many frames")
+
+    lab.command("notebook:create-output-view")
+    expect(lab.page.locator(".lk-stimulus")).to_have_count(2)
+    lab.page.locator(".jp-Notebook .jp-InputArea").first.click()
+    lab.ask("run.pause(), __import__('time').sleep(0.2), run.start()")
+    expect(lab.page.locator(".lk-elsewhere")).to_have_count(1, timeout=15_000)
+
+    lab.ask("globals().update(old=run)")
+    lab.run_cell(None)
+    lab.finish()
+    assert lab.ask("[old.state, run is old, old.timing['late_frames'] > 20]") == ["stopped", False, True]
+    assert lab.ask("sum(thread.name == 'labkit-run' for thread in __import__('threading').enumerate())") == 1
+
+    path = lab.ask("__import__('time').sleep(2) or run.path")
+    until(lambda: flashing(lab))
+    lab.page.close()
+    until(lambda: "the browser does not answer" in [one.void for one in lk.load(path)[0].attempts])

@@ -215,6 +215,7 @@ class View {
   }
 
   #receive(message) {
+    if (message.type === "play") this.stage.classList.toggle("lk-elsewhere", message.view !== this.id);
     if (message.view !== this.id) return;
     if (message.type === "ping") return this.send("pong", { sent: message.sent, time: performance.now() });
     if (message.type === "abort") {
