@@ -1,0 +1,122 @@
+"""A recording taken apart by preset: what was trained on, what is left to test on, and with which model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from labkit.decoding.model import Model, fingerprint
+from labkit.decoding.saving import load_model
+from labkit.decoding.training import train
+from labkit.errors import LabkitError
+from labkit.recording.data import RunData
+from labkit.recording.listing import model_files
+from labkit.session.presets import PRESETS
+from labkit.session.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The runs of one preset and paradigm, practice aside, and the session's last model for them.
+
+    ``name`` is the preset's, with the paradigm in brackets if that is not the preset's own.
+    """
+
+    name: str
+    runs: tuple[RunData, ...]
+    calibration: tuple[RunData, ...]
+    saved: Model | None
+
+    @property
+    def preset(self) -> str:
+        return str(self.runs[0].details.get("preset", "default"))
+
+    @property
+    def cued(self) -> list[RunData]:
+        return [run for run in self.runs if is_cued(run)]
+
+    def model(self, **training: Any) -> Model:
+        """The saved model or, if there is none or options are given, one trained on the calibration.
+
+        The preset's classifier and options hold unless another classifier is named.
+        """
+        if self.saved and not training:
+            return self.saved
+        if "classifier" not in training and (preset := PRESETS.get(self.preset)):
+            training = {"classifier": preset.classifier, **preset.training, **training}
+        return train(self.calibration, **training)
+
+    def refitted(self, model: Model) -> Model:
+        """A model with the same settings that has cross-validated scores, which a saved one lacks."""
+        if model.held_out:
+            return model
+        options = {"channels": model.features.channels} if model.frequencies else asdict(model.features)
+        options = model.estimator.get_params(deep=False) | options
+        own = {name: value for name, value in options.items() if name not in ("sfreq", "frequencies")}
+        return train(self.calibration, model.classifier, **own)
+
+    def tests(self, model: Model) -> list[RunData]:
+        """The cued runs that are new to the model: the protocol's test runs, or else copy spelling."""
+        new = [run for run in self.cued if run not in self.calibration and not has_seen(model, run)]
+        return [run for run in new if run.details.get("mode") == "test"] or new
+
+
+def is_cued(run: RunData) -> bool:
+    return any(selection.target is not None for selection in run.selections)
+
+
+def has_seen(model: Model, run: RunData) -> bool:
+    """Whether the model was trained on this run, or on the one that this is a replay of."""
+    return fingerprint(run) in model.trained_on or any(
+        mark in marker.text for marker in run.markers for mark in model.trained_on
+    )
+
+
+def blocks(runs: Sequence[RunData]) -> list[Block]:
+    """In the order in which they were recorded. Runs with no whole selection are left out."""
+    usual: dict[str, str | None] = {}
+    groups: dict[str, list[RunData]] = {}
+    for run in runs:
+        if run.selections and run.details.get("mode") != "practice":
+            name, paradigm = (
+                str(run.details.get("preset", "default")),
+                run.details.get("paradigm", {}).get("name"),
+            )
+            if paradigm and paradigm != usual.setdefault(name, _own_paradigm(name) or paradigm):
+                name += f" ({paradigm})"
+            groups.setdefault(name, []).append(run)
+    return [_block(name, group, runs) for name, group in groups.items()]
+
+
+def _own_paradigm(preset: str) -> str | None:
+    if preset not in PRESETS:
+        return None
+    return Settings().changed(**PRESETS[preset].settings).describe()["paradigm"]["name"]
+
+
+def _block(name: str, runs: list[RunData], everything: Sequence[RunData]) -> Block:
+    saved = _last_model(runs)
+    calibration = [run for run in runs if run.is_calibration]
+    if not calibration and saved:
+        calibration = [run for run in everything if fingerprint(run) in saved.trained_on]
+    elif not calibration and not any("mode" in run.details for run in runs):
+        # Another program's file does not say which runs are for testing, so none is.
+        calibration = runs
+    return Block(name, tuple(runs), tuple(calibration), saved)
+
+
+def _last_model(runs: list[RunData]) -> Model | None:
+    """The last that spelled in these runs, or else the last that was trained on any of them."""
+    if "path" not in runs[-1].details:
+        return None
+    marks = {fingerprint(run) for run in runs}
+    spelled = [one.details.get("model") for run in runs if not run.is_calibration for one in run.selections]
+    last = next(filter(None, reversed(spelled)), None)
+    for path in reversed(model_files(runs[-1].details["path"].parent)):
+        with suppress(LabkitError):
+            model = load_model(path)
+            if path.name == last or (not last and marks.intersection(model.trained_on)):
+                return model
+    return None

@@ -1,0 +1,196 @@
+"""A session's report: one HTML page."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from labkit._types import Json
+from labkit.analysis.blocks import blocks
+from labkit.analysis.page import facts, paragraph, render, table
+from labkit.analysis.report_block import block_sections
+from labkit.errors import LabkitError
+from labkit.recording.data import RunData
+from labkit.recording.load import load
+from labkit.recording.recording import Recording
+from labkit.sources.quality import assess
+
+_STRETCH_SECONDS = 4.0
+_SETTINGS = ("preset", "speller", "paradigm", "timing", "style", "stopping", "display")
+
+
+def report(recording: Recording | str | os.PathLike[str], path: str | os.PathLike[str] | None = None) -> Path:
+    """Write one self-contained HTML page on a recording, a session's folder or a file, and return its path.
+
+    Nothing is overwritten. By default the page is ``report.html``, then ``report-2.html`` and so on, in the
+    session's folder; for anything else, in the working directory.
+    """
+    if path is not None:
+        path = Path(path).expanduser()
+        if path.suffix.lower() not in (".html", ".htm") and not path.is_dir():
+            raise LabkitError(f"A report is a web page. End the name {path.name} in .html, or name a folder.")
+        if path.is_file():
+            raise LabkitError(f"{path} exists, and labkit overwrites nothing. Choose another name.")
+    name = "a recording"
+    if isinstance(recording, str | os.PathLike):
+        name, recording = Path(recording).name, load(recording)
+    if not isinstance(recording, Recording):
+        raise LabkitError(
+            f"Pass a session's folder, a file or what lk.load gives, not {type(recording).__name__}."
+        )
+    if not recording:
+        raise LabkitError("Nothing has been recorded yet, so there is nothing to report. Calibrate first.")
+    title = f"Report on {recording.details.get('subject', name)}" + " (simulated EEG)" * recording.simulated
+    page = render(title, dict(_sections(recording)))
+    own = recording[0].details.get("path")
+    return _write(page, path or (own.parent if own else Path.cwd()))
+
+
+def _write(page: bytes, place: Path) -> Path:
+    path = place
+    if place.is_dir():
+        names = (place / f"report{f'-{number}' * (number > 1)}.html" for number in count(1))
+        path = next(name for name in names if not os.path.lexists(name))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(page)
+    except OSError as error:
+        raise LabkitError(f"Cannot write {path}: {error.strerror}. Give the report another path.") from error
+    return path
+
+
+def _sections(recording: Recording) -> Iterator[tuple[str, str]]:
+    yield "Summary", _summary(recording)
+    yield "Signal quality", _quality(recording)
+    yield "Timing", _timing(recording)
+    found = blocks(recording)
+    if not found:
+        yield (
+            "Results",
+            paragraph("No selection ran to its end, practice aside, so there is nothing to decode."),
+        )
+    for block in found:
+        for heading, html in block_sections(block):
+            yield (f"{block.name}: {heading}" if len(found) > 1 else heading), html
+    if any(run.attempts for run in recording):
+        yield "Text", _text(recording)
+    ratings = recording.details.get("ratings")
+    yield "Ratings", paragraph("From 1 to 10.") + table(ratings) if ratings else paragraph("None were given.")
+    yield "Settings", _settings(recording)
+
+
+def _summary(recording: Recording) -> str:
+    html = ""
+    if recording.simulated:
+        html = paragraph("Simulated EEG: these results say nothing about any person.", warning=True)
+    html += facts({name: recording.details.get(name) for name in ("subject", "created", "credit")})
+    return html + table(
+        {
+            "run": run.name,
+            "preset": run.details.get("preset"),
+            "EEG": f"{len(run.channels)} channels at {run.sfreq:g} Hz",
+            "seconds": round(run.data.shape[1] / run.sfreq),
+            "selections": len(run.selections),
+            "ending": (run.details["outcome"] or {"message": "None: it crashed, or is still going on."}).get(
+                "message"
+            )
+            if "outcome" in run.details
+            else None,
+        }
+        for run in recording
+    )
+
+
+def _quality(runs: Sequence[RunData]) -> str:
+    judged: dict[str, list[tuple[str, float]]] = {}
+    for run in runs:
+        length = max(2, round(_STRETCH_SECONDS * run.sfreq))
+        for start in range(0, run.data.shape[1] - length + 1, length):
+            stretch = run.data[:, start : start + length]
+            for channel, quality in zip(run.channels, assess(stretch, run.sfreq), strict=True):
+                judged.setdefault(channel, []).append(quality)
+    if not judged:
+        return paragraph("There is too little EEG to judge.")
+    rows = []
+    for channel, qualities in judged.items():
+        problems, levels = zip(*qualities, strict=True)
+        shares = {name: f"{times / len(problems):.0%}" for name, times in Counter(problems).most_common()}
+        good = shares.pop("", "0%")
+        rows.append(
+            {
+                "channel": channel,
+                "median RMS (µV)": float(np.median(levels)),
+                "good": good,
+                "problems": shares,
+            }
+        )
+    return paragraph(f"Every {_STRETCH_SECONDS:g} s of each channel, judged as the live scope does.") + table(
+        rows
+    )
+
+
+def _timing(runs: Sequence[RunData]) -> str:
+    rows = []
+    for run in runs:
+        row: Json = {}
+        gaps = [
+            later.onset - flash.onset
+            for one in run.selections
+            if not one.frequencies
+            for flash, later in zip(one.flashes, one.flashes[1:], strict=False)
+            if flash.stage == later.stage
+        ]
+        if gaps:
+            row = {"flash to flash (ms)": f"{1000 * np.mean(gaps):.1f} ± {1000 * np.std(gaps):.1f}"}
+        if row := row | ((run.details.get("outcome") or {}).get("timing") or {}):
+            rows.append({"run": run.name} | row)
+    if not rows:
+        return paragraph("No timing was recorded.")
+    return paragraph("As delivered; ± is the SD. Only a photodiode sees a monitor's own lag.") + table(rows)
+
+
+def _text(runs: Sequence[RunData]) -> str:
+    rows = []
+    for run in runs:
+        cued = [one for one in run.selections if one.target is not None]
+        chosen = [one for one in run.selections if one.chosen is not None]
+        judged = [one.chosen == one.target for one in chosen if one.target is not None]
+        rows.append(
+            {
+                "run": run.name,
+                "asked for": run.details.get("text")
+                or " · ".join(str(one.label(one.target)) for one in cued),
+                "written": ((run.details.get("outcome") or {}).get("text")) if chosen else None,
+                "chosen": " · ".join(str(one.label(one.chosen)) for one in chosen),
+                "right": f"{sum(judged)} of {len(judged)}" if judged else None,
+                "void, because": Counter(one.void for one in run.attempts if one.void),
+            }
+        )
+    return paragraph("What was cued, and what was chosen at the time.") + table(rows)
+
+
+def _settings(recording: Recording) -> str:
+    """The first run's in full, then what each later run changed."""
+    html = ""
+    before: Json = {}
+    for run in recording:
+        source = run.details.get("source")
+        now = {name: run.details.get(name) for name in _SETTINGS} | {"channels": run.channels}
+        now |= (
+            {"source": source.get("name"), "notes": source.get("notes")} if isinstance(source, dict) else {}
+        )
+        now |= {"notes": run.details["notes"]} if run.details.get("notes") else {}
+        if changed := {name: value for name, value in now.items() if value != before.get(name)}:
+            html += paragraph(f"{'Changed for' if before else 'At the start of'} {run.name}:") + facts(
+                changed
+            )
+        before = now
+    return html + facts(
+        {name: recording.details.get(name) for name in ("seed", "simulator_seed", "versions")}
+    )
