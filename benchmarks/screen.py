@@ -19,7 +19,9 @@ def train():
     while training:
         lk.train(example["calibration"])"""
 TRAIN = "training = True\nthreading.Thread(target=train).start()\n"
-LABKIT = "session.set(patch=True)\nrun = await session.spell('ABCDEFG', repetitions=12, corrections=False)\ntraining = False"
+LABKIT = """session.set(patch=True)
+run = await session.spell("ABCDEFG", repetitions=12, corrections=False)
+training = False"""
 SLEEPING = """from ipycanvas import Canvas, hold_canvas
 canvas, onsets = Canvas(width=500, height=500).add_class("lk-canvas"), []
 display(canvas)
@@ -33,7 +35,8 @@ for colour in ("white", "black") * 1008:
 training = False"""
 COUNT_FRAMES = """(seconds) => new Promise((resolve) => {
     const times = [];
-    const tick = (time) => (times.push(time), time - times[0] < 1000 * seconds ? requestAnimationFrame(tick) : resolve(times));
+    const tick = (time) =>
+        (times.push(time), time - times[0] < 1000 * seconds ? requestAnimationFrame(tick) : resolve(times));
     requestAnimationFrame(tick);
 })"""
 WATCH_TEXT = """() => {

@@ -1,6 +1,6 @@
 """A lab for brain-computer-interface spellers, driven cell by cell in JupyterLab.
 
-What ``__all__`` names is the public interface. Submodules are internal, and may change.
+What ``__all__`` names is the public interface. Other submodules are internal, and may change.
 """
 
 from importlib import import_module
@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 from labkit._version import __version__
 
 if TYPE_CHECKING:
+    from labkit import datasets as datasets
+    from labkit import studies as studies
     from labkit.analysis.evaluation import evaluate as evaluate
     from labkit.analysis.metrics import bit_rate as bit_rate
     from labkit.analysis.redecide import redecide as redecide
+    from labkit.analysis.report import report as report
     from labkit.analysis.speed import typing_speed as typing_speed
     from labkit.decoding.classifiers import classifier as classifier
     from labkit.decoding.saving import load_model as load_model
@@ -36,6 +39,7 @@ if TYPE_CHECKING:
     from labkit.text.spellers import speller as speller
     from labkit.widgets.lexicon import browse_codes as browse_codes
     from labkit.widgets.picker import pick_stream as pick_stream
+    from labkit.widgets.sessions import browse_sessions as browse_sessions
     from labkit.widgets.tree import view_tree as view_tree
 
 # Each name is imported when first used, so that `import labkit` and the command line start at once.
@@ -51,6 +55,7 @@ _HOMES = {
     "Step": "session.presets",
     "bit_rate": "analysis.metrics",
     "browse_codes": "widgets.lexicon",
+    "browse_sessions": "widgets.sessions",
     "classifier": "decoding.classifiers",
     "connect": "sources.discovery",
     "evaluate": "analysis.evaluation",
@@ -63,18 +68,22 @@ _HOMES = {
     "preset": "session.presets",
     "redecide": "analysis.redecide",
     "replay": "sources.replay",
+    "report": "analysis.report",
     "simulate": "sources.simulator",
     "speller": "text.spellers",
     "train": "decoding.training",
     "typing_speed": "analysis.speed",
     "view_tree": "widgets.tree",
 }
-__all__ = ["__version__", *_HOMES]
+_MODULES = ("datasets", "studies")
+__all__ = ["__version__", *_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"labkit.{name}")
     if name not in _HOMES:
-        raise AttributeError(f"labkit has no {name!r}. It has: {', '.join(_HOMES)}.")
+        raise AttributeError(f"labkit has no {name!r}. It has: {', '.join(__all__)}.")
     return getattr(import_module(f"labkit.{_HOMES[name]}"), name)
 
 

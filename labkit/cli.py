@@ -73,6 +73,11 @@ def _parser() -> argparse.ArgumentParser:
 
     add(_doctor, as_json=True)
 
+    report = add(_report)
+    report.add_argument("file", help="a session's folder, or a file")
+    report.add_argument("--output", metavar="PAGE", help="default: report.html in the session's folder")
+    add_file_flags(report)
+
     codes = add(_codes, as_json=True)
     codes.add_argument("text")
     codes.add_argument("--speller", default="latin", metavar="NAME")
@@ -218,6 +223,14 @@ def _export(options: argparse.Namespace) -> None:
     (recording,) = open_files(options, [options.file])
     choices = {name: getattr(options, name) for name in ("table", "subject", "session", "identify")}
     _say(f"Wrote {recording.export(options.output, **choices)}.")
+
+
+def _report(options: argparse.Namespace) -> None:
+    """Write one self-contained HTML page on a session."""
+    from labkit.analysis.report import report
+
+    (recording,) = open_files(options, [options.file])
+    _say(f"Wrote {report(recording, options.output)}.")
 
 
 def _codes(options: argparse.Namespace) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from tqdm.auto import tqdm
 
 from labkit._types import Json
 from labkit.analysis.evaluation import evaluate
@@ -38,11 +39,17 @@ async def conduct(session: Session, names: Sequence[str | Preset], settings: Jso
             look_up("step", step.action, _ACTIONS)
 
     tables: dict[tuple[str, str], pd.DataFrame] = {}
+    bar = tqdm(
+        total=sum(len(block.steps) for block in blocks),
+        unit="step",
+        disable=not session.source.virtual or None,
+    )
     # All practice comes before the first block.
     for practising, block in ((practising, block) for practising in (True, False) for block in blocks):
         session.use(block, **settings)
         tests: dict[str, list[Run]] = {}
         for step in (step for step in block.steps if (step.action == "practice") == practising):
+            bar.update()
             if step.action == "train":
                 await asyncio.to_thread(session.train, phases=step.phases)
                 continue
@@ -58,6 +65,7 @@ async def conduct(session: Session, names: Sequence[str | Preset], settings: Jso
                 ).append(run)
         if session.model:
             tables |= {(block.name, part): _analyse(session, runs) for part, runs in tests.items()}
+    bar.close()
     return pd.concat(tables, names=["preset", "part"]) if tables else pd.DataFrame()
 
 

@@ -60,7 +60,7 @@ class Session:
         Where sessions go; by default ``recordings``.
     display
         "browser", the default in a notebook, or "virtual", which shows nothing and lets the simulator and
-        replays run without waiting.
+        replays run without waiting. "fast" is virtual for those, and the browser for anything on LSL.
     seed
         For the order of flashes. By default one is drawn, and recorded.
     **settings
@@ -326,6 +326,12 @@ class Session:
         run = self._begin("spelling", task, self._settings.changed(**changes))
         broken_off.state = None
         return run
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Write one self-contained HTML page on this session, by default into its folder."""
+        from labkit.analysis.report import report
+
+        return report(self.folder, path)
 
     def close(self) -> None:
         """Stop any run, and close the source."""

@@ -19,6 +19,7 @@ from labkit.session.run import Run
 from labkit.session.settings import Settings
 from labkit.session.task import Task
 from labkit.sources.base import Source
+from labkit.sources.paced import PacedSource
 from labkit.text.base import Screen
 
 _everyones_runs: weakref.WeakSet[Run] = weakref.WeakSet()
@@ -111,10 +112,12 @@ def _choose_display(display: str | None, source: Source) -> str:
     ipython = sys.modules.get("IPython")
     in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
     display = display or os.environ.get("LABKIT_DISPLAY")
+    if display == "fast":
+        display = "virtual" if isinstance(source, PacedSource) else None
     if not display and not in_notebook and source.info.kind != "amplifier":
         return "virtual"
     display = display or "browser"
-    look_up("display", display, dict.fromkeys(["browser", "virtual"]))
+    look_up("display", display, dict.fromkeys(["browser", "virtual", "fast"]))
     if display == "browser" and not in_notebook:
         raise LabkitError(
             "The stimulus needs JupyterLab: open it with `labkit lab`. To run with no screen at all, pass "

@@ -15,6 +15,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 for variable in ("LABKIT_LSL", "LABKIT_DISPLAY", "LABKIT_RECORDINGS"):
     os.environ.pop(variable, None)
+# No test may download. This is no address at all; the tests of downloading bring their own server.
+os.environ["LABKIT_DATASETS_URL"] = "nowhere"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
@@ -23,7 +25,11 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The real-time tests mostly wait, so they get two workers of their own, and the rest a third."""
     for item in items:
-        waits = item.get_closest_marker("browser") or item.path.stem in ("test_amplifiers", "test_faults")
+        waits = item.get_closest_marker("browser") or item.path.stem in (
+            "test_amplifiers",
+            "test_faults",
+            "test_course",
+        )
         is_long = item.path.stem in ("test_notebooks", "test_installed", "test_amplifiers", "test_faults")
         item.add_marker(pytest.mark.xdist_group(("long" if is_long else "short") if waits else "virtual"))
 
@@ -31,6 +37,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _work_in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LABKIT_DATA", str(tmp_path / "cache"))
 
 
 @pytest.fixture(scope="session")

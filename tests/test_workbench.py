@@ -1,6 +1,7 @@
 import pytest
 
 import labkit as lk
+from labkit.cli import main
 from tests.support import at_sample, until
 
 
@@ -69,3 +70,12 @@ def test_ratings_are_saved_with_the_session(session):
     assert saved == [("before", 2, None, 9), ("after", 5, 7, None)]
     with pytest.raises(lk.LabkitError, match="from 1 to 10"):
         session.rate(comfort=11)
+
+
+def test_a_muses_four_channels_get_their_figures_and_a_report(capsys):
+    with lk.Session(lk.simulate(channels=["TP9", "AF7", "AF8", "TP10"], seed=1), seed=1) as session:
+        session.calibrate("ABC", repetitions=2).wait()
+        assert session.train().widget.children[-1].children[1].value[:4] == b"\x89PNG"
+    assert session.report() == session.folder / "report.html"
+    assert main(["report", str(session.folder)]) == 0
+    assert "report-2.html" in capsys.readouterr().out

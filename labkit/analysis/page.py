@@ -15,7 +15,7 @@ import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
-from labkit.text.tables import TABLES
+from labkit.text.tables import TABLES, needs_font
 
 _CSS = """
 body { font-family: system-ui, "Segoe UI", Roboto, Arial, "labkit-cjk", sans-serif !important }
@@ -67,7 +67,7 @@ def render(title: str, sections: Mapping[str, str]) -> bytes:
     """The page, with the Chinese font in it only if some text needs that."""
     report = mne.Report(title=title, verbose="error")
     report.add_custom_css(_CSS)
-    if max(title + "".join([*sections, *sections.values()])) >= "\u2e80":
+    if needs_font(title, *sections, *sections.values()):
         font = base64.b64encode((TABLES / "labkit-cjk.woff2").read_bytes()).decode()
         report.add_custom_css(
             f'@font-face {{ font-family: "labkit-cjk"; src: url(data:font/woff2;base64,{font}) }}'

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
 
-from scipy.spatial import QhullError
-
 from labkit.analysis import plots
 from labkit.analysis.blocks import Block, has_seen, is_cued
 from labkit.analysis.evaluation import PAUSE_SECONDS, Evaluation, evaluate
@@ -35,11 +33,7 @@ def block_sections(block: Block) -> Iterator[tuple[str, str]]:
         yield from _responses_alone(block)
         return
     runs = block.cued or block.calibration
-    try:
-        drawn = [image(figure, title) for title, figure in figures(runs, model, evaluation).items()]
-    except QhullError:
-        overview = plots.overview(plots.Responses.of(runs, model.features), evaluation)
-        drawn = [image(overview, "Results"), paragraph("No scalp map can be drawn from these few channels.")]
+    drawn = [image(figure, title) for title, figure in figures(runs, model, evaluation).items()]
     yield "Spectra" if model.frequencies else "ERPs and topographies", "".join(drawn[:2])
     yield "Model", _model(block, model) + "".join(drawn[2:])
     yield "Accuracy and bit rate", accuracy
@@ -49,7 +43,7 @@ def block_sections(block: Block) -> Iterator[tuple[str, str]]:
 def _responses_alone(block: Block) -> Iterator[tuple[str, str]]:
     runs = [run for run in block.cued if not run.selections[0].frequencies]
     runs = [run for run in runs if (run.channels, run.sfreq) == (runs[0].channels, runs[0].sfreq)]
-    with suppress(LabkitError, QhullError):
+    with suppress(LabkitError):
         if cut_examples(runs, Features()):
             responses, simulated = plots.Responses.of(runs, Features()), any(run.simulated for run in runs)
             yield "Topographies", image(plots.differences(responses, simulated), "Where and when")

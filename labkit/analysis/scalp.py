@@ -37,7 +37,10 @@ def topography(
         axes.set_axis_off()
         return None
     shown = [values[list(names).index(name)] for name in places]
-    positions = 0.08 * np.array(list(places.values()))
+    # MNE cannot triangulate places that lie on one circle, as a Muse's four do, without a nudge.
+    positions = 0.08 * np.array(list(places.values())) + np.random.default_rng(0).normal(
+        0, 1e-5, (len(places), 2)
+    )
     colours = "RdBu_r" if limits[0] < 0 else "Blues"
     return mne.viz.plot_topomap(
         np.array(shown), positions, axes=axes, vlim=limits, cmap=colours, contours=0, sphere=0.095, show=False

@@ -17,8 +17,9 @@ from labkit.paradigms.schedule import Schedule
 from labkit.session.display import Report
 from labkit.session.run import Run
 from labkit.sources.liblsl import clock
+from labkit.text.tables import needs_font
 from labkit.widgets.browser_clock import BrowserClock
-from labkit.widgets.font import needs_font, send_font
+from labkit.widgets.font import send_font
 from labkit.widgets.painting import Layers
 from labkit.widgets.stimulus import Stimulus
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,6 @@ import ipywidgets
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind users can tell apart. Each comes with a sign as well.
 LEVELS = {
@@ -58,9 +56,3 @@ def table_html(table: pd.DataFrame) -> str:
     """A table in JupyterLab's own look, with every cell as text."""
     cells = table.reset_index().to_html(index=False, border=0, na_rep="", float_format="{:.3g}".format)
     return f'<div class="jp-RenderedHTMLCommon jp-RenderedHTML" style="line-height:1.4">{cells}</div>'
-
-
-def png(figure: Figure) -> bytes:
-    content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=130, facecolor="white")
-    return content.getvalue()

@@ -22,7 +22,3 @@ class _Font(anywidget.AnyWidget):
 def send_font() -> _Font:
     """Send the font to the browser, once. What comes back gets a message when the page has it."""
     return _Font(_data=(TABLES / "labkit-cjk.woff2").read_bytes())
-
-
-def needs_font(*texts: str) -> bool:
-    return any(max(text, default="") >= "\u2e80" for text in texts)

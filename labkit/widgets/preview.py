@@ -12,8 +12,9 @@ from labkit.errors import LabkitError
 from labkit.paradigms.catalogue import PARADIGMS
 from labkit.text.base import State
 from labkit.text.matrix import Matrix
+from labkit.text.tables import needs_font
 from labkit.widgets.common import WIDTH, Panel, banner
-from labkit.widgets.font import needs_font, send_font
+from labkit.widgets.font import send_font
 from labkit.widgets.painting import paint_still
 
 if TYPE_CHECKING:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as w
 
 from labkit.errors import LabkitError
+from labkit.text.tables import needs_font
 from labkit.widgets.common import LEVELS, WIDTH, banner
-from labkit.widgets.font import FAMILY, needs_font, send_font
+from labkit.widgets.font import FAMILY, send_font
 
 if TYPE_CHECKING:
     from labkit.widgets.sessions import Review, SessionBrowser

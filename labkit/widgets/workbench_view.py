@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as w
 
 from labkit.analysis.figures import figures
+from labkit.analysis.page import png
 from labkit.decoding.classifiers import names_for
 from labkit.errors import LabkitError
-from labkit.widgets.common import WIDTH, banner, png, table_html
+from labkit.widgets.common import WIDTH, banner, table_html
 from labkit.widgets.scalp import ScalpPicker
 from labkit.widgets.workbench import BACKGROUND, Attempt, Workbench
 

@@ -45,7 +45,9 @@ class Server:
         with (folder / ".server.log").open("w") as log:
             self.process = subprocess.Popen(
                 [python, "-m", "labkit", "lab", folder, *flags],
-                env=os.environ | private | {"IPYTHONDIR": str(folder / ".jupyter")},
+                env=os.environ
+                | private
+                | dict.fromkeys(["IPYTHONDIR", "LABKIT_DATA"], str(folder / ".jupyter")),
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 stdout=log,

@@ -121,7 +121,7 @@ def test_a_freeze_a_second_view_and_a_cell_run_again(lab):
     lab.command("notebook:create-output-view")
     expect(lab.page.locator(".lk-stimulus")).to_have_count(2)
     lab.page.locator(".jp-Notebook .jp-InputArea").first.click()
-    lab.ask("run.pause(), __import__('time').sleep(0.2), run.start()")
+    lab.ask("[run.pause(), __import__('time').sleep(0.2), run.start()]")
     expect(lab.page.locator(".lk-elsewhere")).to_have_count(1, timeout=15_000)
 
     lab.ask("globals().update(old=run)")
