@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 import labkit as lk
 from labkit.decoding.classifiers import CLASSIFIERS
+from labkit.decoding.stationary import lagged_covariances
 
 
 def epochs(seed, count=360):
@@ -84,3 +85,28 @@ def test_unknown_names_list_the_known():
         lk.classifier("svm", sfreq=64)
     with pytest.raises(lk.LabkitError, match="rate, clip"):
         lk.classifier("toeplitz", sfreq=64, depth=2)
+
+
+def test_lagged_covariances_equal_the_plain_sums():
+    noise = np.random.default_rng(0).normal(size=(7, 20, 3))
+    plain = [np.einsum("tec,ted->cd", noise[lag:], noise[: 7 - lag]) / 140 for lag in range(7)]
+    np.testing.assert_allclose(lagged_covariances([noise[:, :13], noise[:, 13:]], 7), plain, atol=1e-12)
+
+
+def test_toeplitz_allows_for_a_response_that_comes_early_or_late():
+    (X, y), (test, truth) = epochs(0), epochs(1, 1200)
+    test[:600], test[600:] = np.roll(test[:600], 6, axis=2), np.roll(test[600:], -6, axis=2)
+    rigid, lenient = (
+        roc_auc_score(truth, lk.classifier(sfreq=64, jitter=jitter).fit(X, y).decision_function(test))
+        for jitter in (0, 0.03)
+    )
+    assert lenient > rigid + 0.05
+    with pytest.raises(lk.LabkitError, match="jitter"):
+        lk.classifier(sfreq=64, jitter=10).fit(X, y)
+
+
+def test_toeplitz_is_no_surer_of_an_epoch_for_its_being_noisy():
+    fitted = lk.classifier(sfreq=64).fit(*epochs(0))
+    noise = np.random.default_rng(1).normal(0, 5, (500, 4, 52))
+    usual, noisy = (np.abs(fitted.decision_function(size * noise) - fitted.intercept_) for size in (1, 4))
+    assert noisy.mean() < usual.mean() / 2

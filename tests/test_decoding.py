@@ -3,11 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.pipeline import make_pipeline
 
 import labkit as lk
 from labkit.decoding.classifiers import CLASSIFIERS
 from labkit.decoding.evidence import Stopping, Tally
 from labkit.decoding.features import EpochCutter, Features, cut_selection
+from labkit.decoding.fitting import cut_examples, fit_all
 from labkit.decoding.saving import save_model
 from labkit.recording.data import Flash
 
@@ -41,6 +43,12 @@ def test_scores_and_text_do_not_depend_on_the_test_targets(model, session):
     seeing, unseeing = lk.evaluate(model, [run]), lk.evaluate(model, [blind])
     np.testing.assert_array_equal(seeing.scores, unseeing.scores)
     assert (unseeing.text, unseeing.auc, unseeing.accuracy) == (seeing.text, None, [])
+
+
+def test_folds_that_share_their_binning_score_as_separate_fits_do(calibration):
+    examples, estimator = cut_examples(calibration, Features()), lk.classifier(sfreq=128)
+    shared, separate = (fit_all(one, examples)[1] for one in (estimator, make_pipeline(estimator)))
+    np.testing.assert_allclose(np.concatenate(shared), np.concatenate(separate), atol=1e-8)
 
 
 def test_testing_on_the_training_run_is_refused(model, calibration):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from sklearn.base import clone
 from labkit._types import Array
 from labkit.decoding.evidence import Scored
 from labkit.decoding.features import Features, cut_selection
+from labkit.decoding.lda import ToeplitzLDA
 from labkit.decoding.model import score_epochs
 from labkit.errors import LabkitError, check_number
 from labkit.recording.data import RunData, Selection
@@ -50,11 +51,14 @@ def _fit(estimator: Any, examples: Sequence[Example]) -> Any:
 
 def fit_all(estimator: Any, examples: Sequence[Example]) -> tuple[Any, list[Array]]:
     """Fit on everything, and cross-validate over characters."""
-    scores = []
+    whole, scores = _fit(estimator, examples), []
+    if isinstance(whole, ToeplitzLDA):
+        estimator, binned = whole.after_binning([example.epochs for example in examples])
+        examples = [replace(one, epochs=epochs) for one, epochs in zip(examples, binned, strict=True)]
     for fold in np.array_split(np.arange(len(examples)), min(_FOLDS, len(examples))):
         fitted = _fit(estimator, [example for index, example in enumerate(examples) if index not in fold])
         scores += [score_epochs(fitted, examples[index].epochs) for index in fold]
-    return _fit(estimator, examples), scores
+    return whole, scores
 
 
 def fit_in_phases(estimator: Any, examples: Sequence[Example], phases: int) -> tuple[Any, list[Array]]:
