@@ -8,7 +8,18 @@ from pathlib import Path
 
 import pandas as pd
 
-NAMES = ["classifiers", "stepwise", "chinese", "trees", "ssvep", "screen", "acquisition", "scaling", "soak"]
+NAMES = [
+    "decoding",
+    "classifiers",
+    "stepwise",
+    "chinese",
+    "trees",
+    "ssvep",
+    "screen",
+    "acquisition",
+    "scaling",
+    "soak",
+]
 
 
 def markdown(table):

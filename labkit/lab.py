@@ -145,7 +145,6 @@ class Session:
 
     def use(self, preset: str | Preset, **settings: Any) -> None:
         """Start afresh with a preset. Training then uses only the calibration runs that follow."""
-        self._runner.make_way()
         if self._runner.active:
             raise LabkitError("A run is still going on. Stop it before you change the preset.")
         self.preset = find_preset(preset)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import sys
 import threading
-import weakref
 
 from labkit._types import Json
 from labkit.decoding.model import Model
@@ -22,8 +21,6 @@ from labkit.sources.base import Source
 from labkit.sources.paced import PacedSource
 from labkit.text.base import Screen
 
-_everyones_runs: weakref.WeakSet[Run] = weakref.WeakSet()
-
 
 class Runner:
     def __init__(self, source: Source, store: Store, display: str | None, seed: int) -> None:
@@ -38,7 +35,11 @@ class Runner:
 
     @property
     def active(self) -> Run | None:
-        return next((run for run in self.runs if not run.done), None)
+        """The run under way. One that was just told to stop gets a moment to close its files."""
+        run = self.runs[-1] if self.runs else None
+        if run and run._stopping:
+            run._stop_and_settle()
+        return None if run is None or run.done else run
 
     def model_file(self, model: Model) -> str:
         """The name of a model's file in the session's folder, where it is saved if it is new."""
@@ -57,20 +58,13 @@ class Runner:
             settings.model.check_stimulus(settings.paradigm.frequencies)
         return settings.schedule(screen, refresh_rate=240.0)
 
-    def make_way(self) -> None:
-        """End the runs whose cell was run again, and let any that were told to stop close their files."""
-        for run in list(_everyones_runs):
-            if not run.done and (run._stopping or run._is_abandoned()):
-                run._stop_and_settle()
-
     def begin(self, mode: str, task: Task, settings: Settings, about: Json) -> Run:
         source = self._source
         run = Run(mode, task, settings, simulated=source.info.simulated)
         first = self.check(settings, run.screen)
         if settings.style.lacks_monitor:
             run._warn("Sizes are not to scale until session.calibrate_screen().")
-        self.make_way()
-        if not source.busy.acquire(blocking=False):
+        if self.active or not source.busy.acquire(blocking=False):
             raise LabkitError(
                 "A run is still going on. Await it, press its Stop button, or call session.runs[-1].stop()."
             )
@@ -81,7 +75,6 @@ class Runner:
             source.busy.release()
             raise
         self.runs.append(run)
-        _everyones_runs.add(run)
 
         def describe() -> Json:
             return about | {"display": self._display, "notice_confirmed": self.notice_confirmed}

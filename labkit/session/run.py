@@ -54,7 +54,6 @@ class Run:
         self._goal, self._position, self._output, self._progress = task.goal, 0, self.text, 0.0
         self._warning = self._paused = self._cue = ""
         self._stopping = False
-        self._is_abandoned: Callable[[], bool] = lambda: False
         self._can_block: Callable[[], bool] = lambda: True
         self._started, self._ended = threading.Event(), threading.Event()
         self._observers: list[Callable[[], None]] = []

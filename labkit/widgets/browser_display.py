@@ -7,7 +7,9 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from labkit._types import Json
@@ -28,7 +30,6 @@ _SILENT_SECONDS = 3.0
 # Onsets stay true when frames are late, but a longer freeze than this throws the participant off.
 _FROZEN_SECONDS = 0.3
 _SILENT = "the browser does not answer"
-_CLOSED = "the stimulus was closed"
 _FIRST_TRIPS, _LATER_TRIPS = 40, 10
 
 
@@ -48,7 +49,7 @@ class _View:
 
     def problem(self) -> str | None:
         if clock() - self.heard > _SILENT_SECONDS:
-            return _CLOSED if self.obstacle == _CLOSED else _SILENT
+            return self.obstacle or _SILENT
         return self.obstacle
 
 
@@ -83,7 +84,9 @@ class BrowserDisplay:
         self._widget.on_msg(self._receive)
         cell_thread = threading.current_thread()
         run._can_block = lambda: threading.current_thread() is not cell_thread
-        run._is_abandoned = self._is_abandoned
+        self._shell: Any = get_ipython()
+        self._cell = self._shell.get_parent().get("metadata", {}).get("cellId")
+        self._shell.events.register("pre_run_cell", self._on_cell)
         display(self._widget)
 
     def open(self, cancelled: Callable[[], bool]) -> None:
@@ -174,12 +177,12 @@ class BrowserDisplay:
     def close(self) -> None:
         self.abort()
         self._layers.close()
+        self._shell.events.unregister("pre_run_cell", self._on_cell)
 
-    def _is_abandoned(self) -> bool:
-        """Whether every view was removed from a page that is still there, as when the cell is run again."""
-        with self._lock:
-            problems = [view.problem() for view in self._views.values()]
-        return _CLOSED in problems and all(problem in (_CLOSED, _SILENT) for problem in problems)
+    def _on_cell(self, info: Any) -> None:
+        """Running the run's cell again removes its widget, so the run ends first."""
+        if self._cell and info.cell_id == self._cell:
+            self._run._stop_and_settle()
 
     def _paint(self, view: _View, scene: Scene, style: Style, hidden: tuple[int, ...] = ()) -> None:
         """The layers are shared, so the view must have copied one picture before the next is painted."""
@@ -217,7 +220,7 @@ class BrowserDisplay:
             if kind in self._commands:
                 self._commands[kind]()
             elif kind == "state":
-                view.obstacle = _CLOSED if message.get("gone") else message["obstacle"]
+                view.obstacle = "the stimulus was closed" if message.get("gone") else message["obstacle"]
                 view.rate, view.has_font = message.get("rate"), message["font"]
             elif kind == "pong":
                 view.clock.add(message["sent"], message["time"] / 1000, now)
