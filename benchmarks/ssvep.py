@@ -1,4 +1,4 @@
-"""Every SSVEP decoder on the real data. Run with `python -m benchmarks.ssvep`."""
+"""Every SSVEP decoder on the real data."""
 
 from dataclasses import replace
 
@@ -101,8 +101,3 @@ def tables() -> list[tuple[str, pd.DataFrame]]:
         ("SSVEP accuracy (%) by person: exoskeleton, 2 s", pd.DataFrame(people).round(1)),
         ("SSVEP dynamic stopping at a confidence of 0.95", pd.DataFrame(online).T.sort_index().round(2)),
     ]
-
-
-if __name__ == "__main__":
-    for title, table in tables():
-        print(f"{title}\n{table.to_string()}\n")

@@ -17,7 +17,7 @@ JUPYTER = {"IPython", "ipywidgets", "ipycanvas", "anywidget", "ipykernel", "trai
 def test_imports_point_one_way(level):
     above = {
         f"labkit.{name}"
-        for layer in [*LAYERS[level + 1 :], {"lab", "cli", "runner", "experiment", "datasets"}]
+        for layer in [*LAYERS[level + 1 :], {"lab", "cli", "runner", "experiment", "datasets", "studies"}]
         for name in layer
     }
     for path in (path for package in LAYERS[level] for path in (ROOT / "labkit" / package).rglob("*.py")):

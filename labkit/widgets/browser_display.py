@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from IPython.core.getipython import get_ipython
 from IPython.display import display
@@ -84,7 +84,7 @@ class BrowserDisplay:
         self._widget.on_msg(self._receive)
         cell_thread = threading.current_thread()
         run._can_block = lambda: threading.current_thread() is not cell_thread
-        self._shell: Any = get_ipython()
+        self._shell = cast(Any, get_ipython())
         self._cell = self._shell.get_parent().get("metadata", {}).get("cellId")
         self._shell.events.register("pre_run_cell", self._on_cell)
         display(self._widget)

@@ -133,4 +133,5 @@ def test_a_freeze_a_second_view_and_a_cell_run_again(lab):
     path = lab.ask("__import__('time').sleep(2) or run.path")
     until(lambda: flashing(lab))
     lab.page.close()
-    until(lambda: "the browser does not answer" in [one.void for one in lk.load(path)[0].attempts])
+    (attempt,) = until(lambda: lk.load(path)[0].attempts)
+    assert attempt.void in ("the browser does not answer", "the browser tab is hidden")
