@@ -98,7 +98,7 @@ def tables():
         readers = {
             "labkit": call(ours, name),
             "MNE-LSL, default polling (1 ms)": call(theirs, name, 0.001),
-            "MNE-LSL, polling like labkit (15 ms)": call(theirs, name, 0.015),
+            "MNE-LSL, polling like labkit (10 ms)": call(theirs, name, 0.01),
         }
         shares = {
             reader: float(subprocess.check_output(command, cwd=ROOT).split()[-1])

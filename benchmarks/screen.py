@@ -5,7 +5,8 @@ import pandas as pd
 
 import labkit as lk
 from benchmarks.in_browser import jupyterlab, page_origin
-from tests.producer import Producer
+from labkit.sources.liblsl import clock
+from tests.producer import Producer, noise
 from tests.support import ROOT
 
 START = f"""import threading, time, labkit as lk
@@ -90,8 +91,14 @@ def on_time(lab):
 
 
 def latency(lab):
-    """From the time of the last sample that a decision needs, sent over LSL, to the frame that shows its letter."""
-    with Producer(labels=["Cz", "Pz", "PO7", "PO8"], rate=128, chunk=1) as producer:
+    """From pushing into LSL the last sample that a decision needs, to the frame that shows its letter."""
+    pushed = {}
+
+    def make(numbers):
+        pushed[numbers[0]] = clock()
+        return np.column_stack([noise(numbers, 4), numbers])
+
+    with Producer(labels=["Cz", "Pz", "PO7", "PO8", "Counter"], rate=128, chunk=1, make=make) as producer:
         lab.run_cell(
             f"session = lk.Session(lk.connect({producer.name!r}), model=model, speller=lk.Matrix(['AB', 'CD']))\n"
             "session.set(on=0.034, off=0.017, pause=0.1, feedback=0)\nsession.confirm_notice()\n"
@@ -101,8 +108,8 @@ def latency(lab):
         lab.page.evaluate(WATCH_TEXT)
         lab.finish(400)
     (run,) = lk.load(lab.ask("run.path"))
-    reach = round(0.8 * run.sfreq)
-    needed = np.array([run.times[one.flashes[-1].sample + reach - 1] for one in run.selections])
+    reach, counter = round(0.8 * run.sfreq), run.details["other_channels"]["Counter"]
+    needed = np.array([pushed[int(counter[one.flashes[-1].sample + reach - 1])] for one in run.selections])
     shown = page_origin(lab) + np.array(lab.page.evaluate("shown")) / 1000
     delays = 1000 * (shown - needed[np.searchsorted(needed, shown) - 1])
     return pd.DataFrame(

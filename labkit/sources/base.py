@@ -17,7 +17,7 @@ from labkit.recording.stream import StreamInfo
 from labkit.sources.liblsl import clock, lsl
 from labkit.text.base import InputMethod
 
-_TICK_SECONDS = 0.015
+_TICK_SECONDS = 0.01
 NO_MODEL = "There is no model to spell with. First `await session.calibrate(...)`, then session.train()."
 
 
@@ -123,7 +123,7 @@ class Source:
 
     def wait(self) -> None:
         """Let a little time pass: until new samples come, or one step of the virtual clock."""
-        self._arrived.wait(2 * _TICK_SECONDS)
+        self._arrived.wait(3 * _TICK_SECONDS)
         self._arrived.clear()
         self.check()
 

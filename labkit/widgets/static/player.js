@@ -2,6 +2,9 @@
 // It knows rectangles and frames; it knows nothing of paradigms or text.
 
 const BLENDED = -2, HIDDEN = -1, REST = 0, LIT = 1, CUE = 2;
+// Each message to an idle kernel makes JupyterLab redraw its status, so reports go in batches.
+// A flash is not scored until long after this; a window of flicker is, so its reports go at once.
+const BATCH_MS = 140;
 
 class Player {
   constructor(canvas, report) {
@@ -51,7 +54,7 @@ class Player {
 
   play(serial, phases, period) {
     this.abort();
-    const job = { serial, phases, period, phase: 0, frame: 0, event: 0, lit: false, skipped: new Set(), last: null };
+    const job = { serial, phases, period, phase: 0, frame: 0, event: 0, lit: false, skipped: new Set(), last: null, reports: [] };
     this.job = job;
     this.#everyFrame(job, (time) => this.#step(job, time));
   }
@@ -76,6 +79,7 @@ class Player {
   abort() {
     const job = this.job;
     this.job = null;
+    if (job) this.#flush(job);
     if (job) this.compose({ hidden: job.phases?.[job.phase]?.hidden });
     return job?.serial;
   }
@@ -94,7 +98,7 @@ class Player {
 
   // Frames are counted, not timed: a late frame stretches the schedule but never drops a flash.
   #step(job, time) {
-    const reports = [];
+    const { reports } = job;
     const note = (kind, event = job.event) => reports.push([kind, time, job.phase, event]);
     let phase = job.phases[job.phase];
     const missed = job.last === null ? 0 : Math.round((time - job.last) / job.period) - 1;
@@ -128,7 +132,11 @@ class Player {
       this.#flicker(phase.flicker, (time - job.began) / 1000);
       job.frame++;
     }
-    if (reports.length) this.report(job.serial, reports);
+    if (reports.length && (!phase || phase.flicker.length || time - reports[0][1] >= BATCH_MS)) this.#flush(job);
+  }
+
+  #flush(job) {
+    if (job.reports?.length) this.report(job.serial, job.reports.splice(0));
   }
 }
 

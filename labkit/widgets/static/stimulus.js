@@ -41,6 +41,7 @@ class View {
   }
 
   send(type, content = {}) {
+    this.lastSent = performance.now();
     this.model.send({ type, view: this.id, font: Boolean(window.labkitAddFont), ...content });
   }
 
@@ -101,7 +102,7 @@ class View {
       this.#tellState();
     }, { threshold: 0.5 });
     this.observer.observe(this.canvas.parentElement);
-    this.heartbeat = setInterval(() => this.#tellState(), 500);
+    this.heartbeat = setInterval(() => this.#tellState({ ifNew: true }), 400);
     if (participantWindow()?.document.body.childElementCount === 0) this.#moveOut(participantWindow());
     else this.#reveal();
   }
@@ -190,12 +191,16 @@ class View {
     return tooLarge ? "the matrix, at the size asked for, needs a larger window or full screen" : null;
   }
 
-  #tellState() {
+  // Any message shows that the page is alive, so an unchanged state need not follow on the heels of one.
+  #tellState({ ifNew = false } = {}) {
     if (this.listening.signal.aborted) return;
     if (this.halted) return this.send("stop");
     if (this.outside) this.outside.labkitFont ??= window.labkitAddFont?.(this.outside);
     if (this.place && this.place !== this.#place()) return void this.#measure();
     const obstacle = this.#obstacle();
+    const state = [obstacle, this.rate, Boolean(window.labkitAddFont)].join();
+    if (ifNew && state === this.told && performance.now() - this.lastSent < 700) return;
+    this.told = state;
     this.send("state", { obstacle, rate: this.rate, aborted: obstacle ? this.player.abort() : undefined });
   }
 
