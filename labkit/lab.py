@@ -18,7 +18,7 @@ from labkit.decoding.ssvep.model import untrained
 from labkit.errors import LabkitError, check_number
 from labkit.recording.load import load
 from labkit.recording.recording import Recording
-from labkit.recording.store import Store, default_root
+from labkit.recording.store import Store, default_root, run_paths
 from labkit.runner import Runner
 from labkit.session.presets import Preset
 from labkit.session.presets import preset as find_preset
@@ -91,6 +91,10 @@ class Session:
             Resumed(str(subject)) if resume is None else read_resumed(Path(resume).expanduser(), settings)
         )
         self.subject = self._resumed.subject
+        if resume is not None and (preset or str(subject) not in ("anonymous", self.subject)):
+            raise LabkitError(
+                f"A resumed session keeps its subject, {self.subject!r}, and its preset. Leave those out."
+            )
         about = {
             "seed": self.seed,
             "simulated": source.info.simulated,
@@ -104,9 +108,9 @@ class Session:
         self._settings = Settings()
         self._lock = threading.RLock()
         self._on_change: Callable[[], None] = lambda: None
-        self.use(preset or self._resumed.preset, **self._resumed.settings)
-        self.set(**settings)
-        self._earlier_calibrations = self._resumed.calibrations
+        self.use(preset or self._resumed.preset, **self._resumed.settings | settings)
+        self._first_run = self._resumed.first_run
+        self._log_settings()
 
     def __repr__(self) -> str:
         return (
@@ -147,11 +151,14 @@ class Session:
         """Start afresh with a preset. Training then uses only the calibration runs that follow."""
         if self._runner.active:
             raise LabkitError("A run is still going on. Stop it before you change the preset.")
-        self.preset = find_preset(preset)
-        self.speller = make_speller(self.preset.speller)
-        self._settings = Settings().changed(monitor=self._settings.style.monitor, lag=self._settings.lag)
-        self._first_run, self._earlier_calibrations = len(self.runs), []
-        self.set(**{**self.preset.settings, **settings})
+        new, old = find_preset(preset), dict(vars(self))
+        try:
+            self.preset, self.speller, self._first_run = new, make_speller(new.speller), len(self._recorded())
+            self._settings = Settings().changed(monitor=self._settings.style.monitor, lag=self._settings.lag)
+            self.set(**{**new.settings, **settings})
+        except Exception:
+            vars(self).update(old)
+            raise
 
     def set(self, **changes: Any) -> None:
         """Change settings. A run that is under way takes them up at its next selection.
@@ -182,6 +189,7 @@ class Session:
                 self._runner.check(changed, run.screen)
                 run.settings = changed
             self._settings, self.speller = settings, speller
+            self._log_settings()
         self._on_change()
 
     def confirm_notice(self) -> None:
@@ -243,8 +251,8 @@ class Session:
             raise LabkitError("Nothing is rated yet. Give at least one of fatigue, comfort and alertness.")
         for name, value in ratings.items():
             check_number(name, 1 if value is None else value, 1, 10, whole=True)
-        self._store.add_ratings(
-            {"when": str(when), "preset": self.preset.name, "runs": len(self.runs)} | ratings
+        self._store.log(
+            "ratings", {"when": str(when), "preset": self.preset.name, "runs": len(self.runs)} | ratings
         )
 
     async def experiment(self, *presets: str | Preset, **settings: Any) -> pd.DataFrame:
@@ -342,9 +350,23 @@ class Session:
     def _is_replay(self) -> bool:
         return self.source.info.kind == "replay"
 
+    def _recorded(self) -> list[Path]:
+        return run_paths(self._store.folder) if self._store.folder else []
+
     def _calibration(self) -> Recording:
-        paths = [run.path for run in self.runs[self._first_run :] if run.mode == "calibration" and run.path]
-        return Recording(recorded for path in self._earlier_calibrations + paths for recorded in load(path))
+        paths = [path for path in self._recorded()[self._first_run :] if path.stem.endswith("calibration")]
+        return Recording(run for path in paths for run in load(path))
+
+    def _log_settings(self) -> None:
+        """Record what is in force, once there is a folder. A session is resumed from the last such line."""
+        if self._store.folder:
+            about: Json = {
+                "preset": self.preset.name,
+                "speller": self.speller.describe(),
+                "first_run": self._first_run,
+            }
+            about["model"] = self.model and self._runner.model_file(self.model)
+            self._store.log("settings", about | self._settings.describe())
 
     def _cue(self, mode: str, text: str | int | None, repetitions: int | None, *, feedback: bool) -> Run:
         if feedback and self.model is None:
@@ -352,7 +374,7 @@ class Session:
         changes = {**self.preset.calibration, "confidence": None, "model": self.model if feedback else None}
         changes |= {} if repetitions is None else {"repetitions": repetitions}
         method = self.speller.for_calibration()
-        if isinstance(text, int):
+        if isinstance(text, int | np.integer):
             check_number("The number of characters", text, 1, 1000, whole=True)
             rng, cells = np.random.default_rng([self.seed, len(self.runs), 2]), method.drill()
             text = "".join(cell for _ in range(0, text, len(cells)) for cell in rng.permutation(cells))[:text]
@@ -366,8 +388,6 @@ class Session:
         return Task(speller, None if self._is_replay else text, **options)
 
     def _begin(self, mode: str, task: Task, settings: Settings) -> Run:
-        own = self._settings.describe() | {"speller": self.speller.describe()}
-        about = {"preset": self.preset.name, "state": task.state} | (
-            {} if mode == "spelling" else {"session": own}
-        )
-        return self._runner.begin(mode, task, settings, about)
+        self._store.open_folder()
+        self._log_settings()
+        return self._runner.begin(mode, task, settings, {"preset": self.preset.name, "state": task.state})

@@ -138,3 +138,18 @@ def test_a_flat_channel_is_left_out(calibration):
 def test_bad_training_options_are_named(calibration, options, cause):
     with pytest.raises(lk.LabkitError, match=cause):
         lk.train(calibration, **options)
+
+
+def test_eeg_that_is_given_twice_counts_once(calibration, model):
+    (run,) = calibration
+    twice = lk.train([run, replace(run, attempts=run.attempts[:4]), run])
+    assert (twice.auc, len(twice.held_out)) == (model.auc, 9)
+    assert "twice" in twice.notes[0]
+
+
+def test_arguments_of_the_wrong_kind_are_named(model):
+    for call in (lambda: lk.train("a.mat"), lambda: lk.evaluate(model, "a.mat"), lambda: lk.redecide(3)):
+        with pytest.raises(lk.LabkitError, match=r"lk\.load"):
+            call()
+    with pytest.raises(lk.LabkitError, match="A model is needed"):
+        lk.evaluate(None)

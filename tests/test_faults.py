@@ -196,3 +196,31 @@ def test_resuming_keeps_the_speller_and_trains_on_the_earlier_calibration():
         assert len(session.train().evaluation.cued) == 6
     assert session.speller.describe() == first.speller.describe()
     assert session.settings.describe() == first.settings.describe()
+
+
+def test_resuming_takes_what_was_in_force_and_not_what_came_last(session, calibration):
+    session.calibrate("AB", repetitions=1).wait()
+    in_use = session.model
+    session.use("default")
+    session.train(calibration, "slda")
+    session.model = in_use
+    session.spell("A", repetitions=2).wait()
+    with lk.Session(lk.simulate(), resume=session.folder) as resumed:
+        assert (resumed.model.auc, resumed.settings.stopping) == (in_use.auc, session.settings.stopping)
+        with pytest.raises(lk.LabkitError, match="no cued characters"):
+            resumed.train()
+    with pytest.raises(lk.LabkitError, match="keeps its subject"):
+        lk.Session(lk.simulate(), "08", resume=session.folder)
+
+
+def test_a_replay_that_dies_ends_the_run():
+    name = f"dying-{time.time_ns()}"
+    command = [sys.executable, "-m", "labkit", "replay", EXAMPLE, "--name", name]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as player:
+        try:
+            run = lk.Session(lk.connect(name, timeout=60)).calibrate()
+            until(lambda: run._progress > 0)
+        finally:
+            player.kill()
+    with pytest.raises(lk.LabkitError, match="has stopped sending"):
+        run.wait(40)

@@ -94,3 +94,10 @@ def test_a_real_recording_is_decoded_online_over_lsl(data, exoskeleton, serve):
     assert sum(one.chosen == one.target for one in cued) == round(24 * offline.dynamic()["accuracy"]) >= 20
     assert sum(one.chosen is not None for one in rest) <= 1
     assert offline.dynamic()["false_per_minute"] < 2
+
+
+def test_cued_trials_that_stay_idle_count_as_wrong():
+    with lk.Session(participant("none"), preset="tree-eea-d", model="cca") as session:
+        run = session.spell("e", selections=3).wait()
+    assert run.summary["selection_accuracy"] == 0
+    assert "0 of 3 selections right, 3 idle" in repr(run)

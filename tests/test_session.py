@@ -6,6 +6,7 @@ import pytest
 
 import labkit as lk
 from labkit.recording.xdf_writer import XdfWriter
+from labkit.session.task import Task
 from labkit.text.matrix import Latin
 from tests.support import at_sample, complete, until
 
@@ -130,3 +131,24 @@ def test_bad_use_names_the_next_step(misuse, advice):
 def test_a_model_for_other_eeg_is_refused(model, options, cause):
     with pytest.raises(lk.LabkitError, match=cause):
         lk.Session(lk.simulate(**options), model=model)
+
+
+def test_a_slip_in_use_changes_nothing(session):
+    session.calibrate(np.int64(2), repetitions=1).wait()
+    model = session.model
+    with pytest.raises(lk.LabkitError, match="no setting"):
+        session.use("flast", repetitons=3)
+    assert (session.model, session.preset.name, len(session.train().evaluation.cued)) == (model, "default", 2)
+
+
+def test_one_lost_character_does_not_count_against_the_rest():
+    task = Task(Latin(), "ABCD")
+    for cell in (35, 1, 9, 3):
+        task.advance(cell)
+    assert (task.state.text, task.right) == ("BJD", 2)
+
+
+def test_a_replay_takes_the_stopping_rule_that_it_is_given(session):
+    session.spell("AB", repetitions=5).wait()
+    with lk.Session(lk.replay(session.folder)) as again:
+        assert [one.details["used"] for one in again.spell(repetitions=1).wait().selections] == [12, 12]

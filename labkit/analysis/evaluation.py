@@ -16,7 +16,7 @@ from labkit.decoding.evidence import Scored, Stopping
 from labkit.decoding.model import Model, fingerprint
 from labkit.decoding.training import train
 from labkit.errors import LabkitError, check_number
-from labkit.recording.data import RunData
+from labkit.recording.data import RunData, as_runs, without_repeats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -218,10 +218,15 @@ def _evaluation(scored: tuple[Scored, ...], simulated: bool) -> Evaluation:
 
 def evaluate(model: Model, runs: Sequence[RunData] | None = None) -> Evaluation:
     """Evaluate a model on test runs or, without them, by the cross-validation of its training."""
+    if not isinstance(model, Model):
+        raise LabkitError(
+            f"A model is needed, not {type(model).__name__}. Pass lk.train(...), or session.model once trained."
+        )
     if runs is None:
         if not model.held_out:
             raise LabkitError("A loaded model has no cross-validated scores. Pass test runs, or train again.")
         return _evaluation(model.held_out, model.simulated)
+    runs = as_runs(runs)
     for run in runs:
         if fingerprint(run) in model.trained_on:
             raise LabkitError(
@@ -236,6 +241,7 @@ def evaluate(model: Model, runs: Sequence[RunData] | None = None) -> Evaluation:
 
 def evaluate_within(runs: Sequence[RunData], classifier: Any = None) -> Evaluation:
     """Evaluate with no test run: up to five groups of characters in turn meet a model of the others."""
+    runs = without_repeats(runs)
     everything = [selection for run in runs for selection in run.selections]
     if not any(selection.target is not None for selection in everything):
         raise LabkitError("No target is known here, so nothing can be trained. Add --train with a cued run.")

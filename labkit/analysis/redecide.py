@@ -12,7 +12,7 @@ import numpy as np
 from labkit.decoding.evidence import Stopping, Tally
 from labkit.decoding.model import Model
 from labkit.decoding.saving import load_model
-from labkit.recording.data import RunData, Selection
+from labkit.recording.data import RunData, Selection, as_runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +23,7 @@ def decisions(
 ) -> Iterator[tuple[RunData, Selection, Tally]]:
     """Each selection with its tally, by the recorded model, prior and rule unless others are given."""
     load = cache(load_model)
-    for run in runs:
+    for run in as_runs(runs):
         for selection in run.selections:
             details = selection.details
             if model is None and not (details.get("model") and "path" in run.details):

@@ -57,7 +57,7 @@ def typing_speed(
             )
             task.advance(chosen)
             seconds, right, selections = seconds + took, right + (chosen == target), selections + 1
-        written += min(task.position, len(task.goal or ""))
+        written += task.right
     return {
         "characters_per_minute": 60 * written / seconds,
         "selection_accuracy": right / selections,

@@ -163,8 +163,6 @@ class ToeplitzLDA(LinearClassifier):
 
     def _score(self, epochs: Array) -> Array:
         # A saved model may hold linear weights alone, with limits on samples.
-        if not hasattr(self, "shifted_"):
-            return super()._score(epochs)
         centred = self._by_time(self._bin(epochs)) - self.centre_
         power = _power(centred, self.whitener_)
         ratios = (centred @ np.ascontiguousarray(self.shifted_.T)).sum(axis=0) + self.offsets_

@@ -21,7 +21,7 @@ from labkit.decoding.recipes import choose_estimator, choose_features
 from labkit.decoding.ssvep import SSVEP_CLASSIFIERS
 from labkit.decoding.ssvep.model import train_flicker
 from labkit.errors import LabkitError, look_up
-from labkit.recording.data import RunData
+from labkit.recording.data import RunData, as_runs, without_repeats
 
 
 def train(
@@ -42,7 +42,10 @@ def train(
         ``band``, ``window``, ``channels``, ``reference`` and ``baseline`` shape the epochs. Anything else
         goes to the named classifier. By default, flat channels are left out.
     """
-    runs = [run for run in runs if any(selection.target is not None for selection in run.selections)]
+    given = [
+        run for run in as_runs(runs) if any(selection.target is not None for selection in run.selections)
+    ]
+    runs = without_repeats(given)
     if not runs:
         raise LabkitError(
             "There are no cued characters to train on. Record some with `await session.calibrate(...)`, "
@@ -56,6 +59,8 @@ def train(
         raise LabkitError("The runs mix flashes and flicker. Train on runs of one kind.")
     classifier = ("ssvep" if frequencies else "toeplitz") if classifier is None else classifier
     features, notes = choose_features(runs, classifier, options)
+    if sum(len(run.selections) for run in runs) < sum(len(run.selections) for run in given):
+        notes.append("Some EEG was given twice, and is used once.")
     about: Json = {"simulated": any(run.simulated for run in runs), "notes": tuple(notes)}
     if frequencies:
         look_up("classifier for flicker", classifier, SSVEP_CLASSIFIERS)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from labkit._types import Array, Json
+from labkit.errors import LabkitError
 
 # Flicker is decoded from this long after its onset, once the eyes have got there, and again at every step.
 FLICKER_SETTLE_SECONDS, FLICKER_STEP_SECONDS = 0.5, 0.25
@@ -109,3 +111,31 @@ class RunData:
     def is_calibration(self) -> bool:
         """Whether it was recorded to train on."""
         return self.name == "train" or self.details.get("mode") == "calibration"
+
+
+def as_runs(runs: object) -> list[RunData]:
+    """A recording, some of its runs or one of them, as a list of runs."""
+    found = [runs] if isinstance(runs, RunData) else list(runs) if isinstance(runs, Iterable) else []
+    if not isinstance(runs, RunData | Iterable) or not all(isinstance(run, RunData) for run in found):
+        raise LabkitError(
+            f"A recording is needed, not {type(runs).__name__}. Pass lk.load(path), or a run's .recording."
+        )
+    return found
+
+
+def without_repeats(runs: Sequence[RunData]) -> list[RunData]:
+    """Leave out any selection whose EEG has come before, as when a run was replayed twice.
+
+    Copies would land on both sides of a cross-validation, and make any EEG look good.
+    """
+    seen: set[bytes] = set()
+    kept = []
+    for run in runs:
+        eeg = {
+            id(one): run.data[:, one.flashes[0].sample :][:, :64].astype("f4").tobytes()
+            for one in run.selections
+        }
+        if fresh := tuple(one for one in run.selections if eeg[id(one)] not in seen):
+            kept.append(run if len(fresh) == len(eeg) else replace(run, attempts=fresh))
+        seen.update(eeg.values())
+    return kept

@@ -58,9 +58,10 @@ class Store:
         with self._lock:
             return self.open_folder() / f"{kind}-{next(self._numbers[kind]):02d}{suffix}"
 
-    def add_ratings(self, ratings: Json) -> None:
+    def log(self, name: str, content: Json) -> None:
+        """Add a line, with the time, to one of the session's logs."""
         now = datetime.now().astimezone().isoformat(timespec="seconds")
-        append_line(self.open_folder() / "ratings.jsonl", {"time": now} | ratings)
+        append_line(self.open_folder() / f"{name}.jsonl", {"time": now} | content)
 
     def open_folder(self) -> Path:
         """The session's folder, made now if need be."""
@@ -112,11 +113,17 @@ class RunWriter:
         append_line(self.path.with_suffix(".jsonl"), {"event": event} | content)
 
 
+def run_paths(folder: Path) -> list[Path]:
+    """A session's XDF files, in order."""
+    return sorted(folder.glob("run-*.xdf"), key=lambda path: (len(path.name.split("-")[1]), path.name))
+
+
 def read_session(folder: Path) -> tuple[list[RunData], Json]:
     """Read all runs of a session, and what ``session.json`` says of it."""
     about = read_document(folder / "session.json", "labkit-session")
-    paths = sorted(folder.glob("run-*.xdf"), key=lambda path: (len(path.name.split("-")[1]), path.name))
-    return [read_run(path) for path in paths], about | {"ratings": list(read_lines(folder / "ratings.jsonl"))}
+    return [read_run(path) for path in run_paths(folder)], about | {
+        "ratings": list(read_lines(folder / "ratings.jsonl"))
+    }
 
 
 def read_run(path: Path) -> RunData:

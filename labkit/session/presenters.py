@@ -12,6 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from labkit._types import Json
+from labkit.decoding.evidence import Stopping
 from labkit.errors import LabkitError
 from labkit.paradigms.scene import Scene
 from labkit.paradigms.schedule import Schedule
@@ -124,7 +125,8 @@ class LivePresenter:
 class RecordedPresenter:
     """Follows a replay's markers, and has the display echo them.
 
-    ``as_recorded`` lets a run with no model of its own decide by the recorded models and stopping rules.
+    ``as_recorded`` lets a run with no model of its own decide by the recorded models and, unless it was
+    given another than the default, by the recorded stopping rules.
     """
 
     live = False
@@ -162,9 +164,8 @@ class RecordedPresenter:
         task.follow(method, state, opening["goal"] or None, known)
         self._display.show(Scene.grid(screen.labels, screen.columns), settings.style)
         if settings.model is None and opening["model"] and self._as_recorded:
-            settings = settings.changed(
-                model=self._source.recorded_model(opening["model"]), **opening["stopping"]
-            )
+            rule = opening["stopping"] if settings.stopping == Stopping() else {}
+            settings = settings.changed(model=self._source.recorded_model(opening["model"]), **rule)
         prior = opening["prior"] if state == recorded else method.screen(state).prior
         return Turn(
             replace(screen, prior=prior),

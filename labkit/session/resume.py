@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import warnings
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from labkit._types import Json
@@ -12,7 +14,8 @@ from labkit.errors import LabkitError
 from labkit.paradigms.catalogue import PARADIGMS
 from labkit.paradigms.sizes import Monitor
 from labkit.recording.data import RunData
-from labkit.recording.store import read_session
+from labkit.recording.documents import read_document, read_lines
+from labkit.recording.store import read_run, run_paths
 from labkit.session.presets import PRESETS
 from labkit.text.base import State
 from labkit.text.matrix import Matrix
@@ -26,41 +29,38 @@ class Resumed:
     subject: str
     preset: str = "default"
     settings: Json = field(default_factory=dict)
-    calibrations: list[Path] = field(default_factory=list)
+    first_run: int = 0
     state: State | None = None
     goal: str | None = None
 
 
 def resume(folder: Path, given: Json) -> Resumed:
     """Read a session's last state. What the user has ``given`` anew is not rebuilt."""
-    runs, about = read_session(folder)
-    resumed = Resumed(about["subject"])
-    in_use = None
-    if runs:
-        last = runs[-1]
-        latest = last.details | (last.attempts[-1].details if last.attempts else {})
-        resumed.preset = latest["preset"] if latest.get("preset") in PRESETS else "default"
-        resumed.settings = _settings(latest, last.details.get("session", {}), given)
-        same = [run for run in runs if run.details.get("preset") == latest.get("preset")]
-        resumed.calibrations = [run.details["path"] for run in same if run.is_calibration]
-        if last.details["mode"] == "spelling" and (last.details["outcome"] or {}).get("state") != "finished":
-            resumed.state, resumed.goal, in_use = _last_state(last), last.details["text"], latest.get("model")
-    if "model" not in given and any(folder.glob("model-*.json")):
-        resumed.settings["model"] = load_model(folder / in_use if in_use else folder)
+    resumed = Resumed(read_document(folder / "session.json", "labkit-session")["subject"])
+    if not (changes := list(read_lines(folder / "settings.jsonl"))):
+        return resumed
+    latest, paths = changes[-1], run_paths(folder)
+    resumed.preset = latest["preset"] if latest["preset"] in PRESETS else "default"
+    resumed.settings = _settings(latest, given)
+    resumed.first_run = latest["first_run"]
+    if latest["model"] and "model" not in given:
+        try:
+            resumed.settings["model"] = load_model(folder / latest["model"])
+        except LabkitError as error:
+            warnings.warn(f"The session goes on with no model. {error}", stacklevel=3)
+    if paths[latest["first_run"] :] and paths[-1].stem.endswith("spelling"):
+        last = read_run(paths[-1])
+        if (last.details["outcome"] or {}).get("state") != "finished":
+            resumed.state, resumed.goal = _last_state(last), last.details["text"]
     return resumed
 
 
-def _settings(latest: Json, session: Json, given: Json) -> Json:
-    """A cued run's speller and stopping rule are its own, so those of the session are recorded beside them."""
-    if latest["mode"] != "spelling":
-        latest = latest | session
+def _settings(latest: Json, given: Json) -> Json:
     style = latest["style"] | {"draw": None}
-    style["monitor"] = style.get("monitor") and Monitor(**style["monitor"])
-    settings: Json = latest["timing"] | latest["stopping"] | style | {"lag": latest.get("lag", 0.0)}
-    paradigms = {getattr(kind, "__name__", ""): kind for kind in PARADIGMS.values()}
-    spellers = {"matrix": Matrix} | {
-        name: lambda name=name, **options: speller(name, **options) for name in SPELLERS
-    }
+    style["monitor"] = style["monitor"] and Monitor(**style["monitor"])
+    settings: Json = latest["timing"] | latest["stopping"] | style | {"lag": latest["lag"]}
+    paradigms: Json = {getattr(kind, "__name__", ""): kind for kind in PARADIGMS.values()}
+    spellers: Json = {name: partial(speller, name) for name in SPELLERS} | {"matrix": Matrix}
     for part, makers in (("paradigm", paradigms), ("speller", spellers)):
         options = dict(latest[part])
         name = options.pop("name")
@@ -74,4 +74,4 @@ def _settings(latest: Json, session: Json, given: Json) -> Json:
 def _last_state(run: RunData) -> State:
     """The markers know of a choice a second or so before the log does."""
     states = (json.loads(marker.text).get("state") for marker in reversed(run.markers))
-    return State(**next(filter(None, states), run.details.get("state", {})))
+    return State(**next(filter(None, states), run.details["state"]))

@@ -53,19 +53,19 @@ class Run:
         self.error: BaseException | None = None
         self._goal, self._position, self._output, self._progress = task.goal, 0, self.text, 0.0
         self._warning = self._paused = self._cue = ""
-        self._stopping = False
+        self._stopping, self._right = False, 0
         self._can_block: Callable[[], bool] = lambda: True
         self._started, self._ended = threading.Event(), threading.Event()
         self._observers: list[Callable[[], None]] = []
 
     def __repr__(self) -> str:
-        summary = self.summary
-        total, accuracy = summary["selections"] - summary["idle"], summary["selection_accuracy"]
+        total, accuracy, idle = (self.summary[name] for name in ("selections", "selection_accuracy", "idle"))
         count = (
             f"{total} selections"
             if accuracy is None
             else f"{round(accuracy * total)} of {total} selections right"
         )
+        count += f", {idle} idle" * bool(idle)
         return f"<Run: {self.mode} {self.state}, {self.text!r}, {count}{' (simulated)' * self.simulated}>"
 
     def __await__(self) -> Generator[Any, None, Self]:
@@ -85,11 +85,11 @@ class Run:
 
     @property
     def summary(self) -> Json:
-        """Counts, accuracies and time as delivered. ``characters`` are those that match the cued text."""
+        """Counts, accuracies and time as delivered. A cued selection that stayed idle counts as wrong."""
         made = [selection for selection in self.selections if selection.void is None]
-        judged = [one.chosen == one.target for one in made if None not in (one.chosen, one.target)]
+        judged = [one.chosen == one.target for one in made if one.target is not None and one.details["model"]]
         goal = self._goal if judged else None
-        characters = sum(a == b for a, b in zip(self.text, goal, strict=False)) if goal else None
+        characters = self._right if goal else None
         return {
             "selections": len(made),
             "idle": sum(one.chosen is None and bool(one.details["model"]) for one in made),
@@ -179,7 +179,7 @@ class Run:
             self._notify()
 
     def _show_text(self, task: Task) -> None:
-        self.text, self._output = task.state.text, task.method.show(task.state)
+        self.text, self._output, self._right = task.state.text, task.method.show(task.state), task.right
         self._notify()
 
     def _add(self, selection: Selection) -> None:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from labkit.text.base import InputMethod, State
-
-# Copy spelling with corrections gives up after this many times the selections that the text needs.
-_PATIENCE = 4
+from labkit.text.base import PATIENCE, InputMethod, State
 
 
 class Task:
@@ -25,11 +22,11 @@ class Task:
         self.method = method
         self.goal = None if goal is None else method.prepare(goal)
         self.needed = None if self.goal is None else sum(map(len, method.codes(self.goal)))
-        self.limit = limit or (self.needed and _PATIENCE * self.needed)
+        self.limit = limit or (self.needed and PATIENCE * self.needed)
         self.state = self._ideal = state or State()
         if state and self.goal is not None and not corrections:
             self._ideal = replace(state, text=self.goal[: len(state.text)])
-        self.made = 0
+        self.made = self._right = 0
         self._corrections = corrections
         self._following = False
         self._known: dict[int, State] = {}
@@ -48,6 +45,13 @@ class Task:
             (at for at, pair in enumerate(zip(text, goal, strict=False)) if pair[0] != pair[1]), len(text)
         )
 
+    @property
+    def right(self) -> int:
+        """How many of the goal's characters were written as cued."""
+        if self._following:
+            return sum(a == b for a, b in zip(self.state.text, self.goal or "", strict=False))
+        return min(self.position, len(self.goal or "")) if self._corrections else self._right
+
     def target(self) -> int | None:
         """The cell to cue: the first, if an earlier mistake has left the wanted one off the screen."""
         cell = self._aim()
@@ -64,9 +68,12 @@ class Task:
         if chosen is None:
             return
         cell = None if self._corrections else self._aim()
+        before, ideal_before = self.state.text, self._ideal.text
         self.state = self._known.get(chosen) or self.method.choose(self.state, chosen)
         if cell is not None:
             self._ideal = self.method.choose(self._ideal, cell)
+            written = self._ideal.text[len(ideal_before) :]
+            self._right += len(written) * (self.state.text == before + written)
             if not self._ideal.pending:
                 # A wrong character stays, but the next one starts from the right screen.
                 self.state = replace(self._ideal, text=self.state.text)

@@ -24,6 +24,8 @@ from labkit.text.base import InputMethod
 _OPEN_SECONDS = 10.0
 _BUFFER_SECONDS = 120
 _PATIENCE_SECONDS = 2.0
+# About six seconds. Waits are counted, so that time for which this process was held up is not.
+_SILENT_WAITS = 200
 
 
 def _ask(stream: Any, question: Any) -> Any:
@@ -169,7 +171,7 @@ class ReplayedSource(LslSource):
         self._dejitter = Dejitter(self.info.sfreq)
         self._marker_inlet: Any = None
         self._marker_offset = 0.0
-        self._played_uid = ""
+        self._played_uid, self._silent = "", 0
         self._expected: int | None = None
         self._start_thread()
 
@@ -182,6 +184,19 @@ class ReplayedSource(LslSource):
         self._marker_offset = _ask(markers, self._marker_inlet.time_correction)
         _ask(markers, self._marker_inlet.open_stream)
         self._open(eeg, lsl().StreamInlet(eeg, max_buflen=3600))
+
+    def wait(self) -> None:
+        received = self._received
+        super().wait()
+        self._silent = self._silent + 1 if self._received == received and not self.finished else 0
+        if self._silent > _SILENT_WAITS:
+            raise LabkitError(
+                f"The replay {self.info.name!r} has stopped sending. Start `labkit replay` again, then connect again."
+            )
+
+    def hold(self, held: bool) -> None:
+        """During a pause the replay goes on, and may come to its end."""
+        self._silent *= not held
 
     def end_run(self) -> None:
         with self._lock:

@@ -6,12 +6,10 @@ import numpy as np
 
 from labkit._types import Json
 from labkit.errors import LabkitError
-from labkit.text.base import InputMethod, State
+from labkit.text.base import PATIENCE, InputMethod, State
 from labkit.text.spellers import rebuild
 
 _NEIGHBOUR_RESPONSE, _NEIGHBOUR_FLICKER = 0.2, 0.1
-# It gives up on a text after this many times the selections that the text needs.
-_PATIENCE = 4
 
 
 class Participant:
@@ -40,7 +38,7 @@ class Participant:
         elif marker["event"] == "choice" and self._screen and self._screen["target"] is None:
             self._tries += 1
             needed = sum(map(len, self._speller().codes(self.intent)))
-            self.finished = self._aim(marker["state"]) is None or self._tries >= _PATIENCE * max(needed, 5)
+            self.finished = self._aim(marker["state"]) is None or self._tries >= PATIENCE * max(needed, 5)
         elif marker["event"] == "flash" and self._wanted is not None and marker["cells"]:
             return self._salience(marker)
         return 0.0

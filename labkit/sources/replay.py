@@ -12,7 +12,7 @@ from labkit._types import Json
 from labkit.decoding.model import Model, fingerprint
 from labkit.decoding.saving import load_model
 from labkit.errors import LabkitError, check_number
-from labkit.recording.data import RunData
+from labkit.recording.data import RunData, as_runs
 from labkit.recording.load import load
 from labkit.recording.recording import Recording
 from labkit.recording.stream import StreamInfo
@@ -132,5 +132,5 @@ def replay(
     if isinstance(recording, str | os.PathLike):
         name, runs = f"Replay of {Path(recording).name}", load(recording)
     else:
-        name, runs = "Replay", Recording(recording)
+        name, runs = "Replay", Recording(as_runs(recording))
     return Replay(name, runs if run is None else runs[run], speed)

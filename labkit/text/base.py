@@ -9,6 +9,9 @@ import numpy as np
 from labkit._types import Array, Json
 from labkit.errors import LabkitError
 
+# A text is given up after this many times the selections that it needs.
+PATIENCE = 4
+
 
 @dataclass(frozen=True)
 class State:
