@@ -11,6 +11,10 @@ T = TypeVar("T")
 class LabkitError(ValueError):
     """Something that the user can put right. The message names the cause and the next step."""
 
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows the message alone, which a traceback through labkit would bury."""
+        return [f"\x1b[31mLabkitError\x1b[0m: {self}"]
+
 
 def look_up(kind: str, name: str, table: Mapping[str, T]) -> T:
     """Return ``table[name]``, or say which names there are."""

@@ -293,6 +293,10 @@ class Session:
 
         if not isinstance(data, Recording | None):
             raise LabkitError('Pass data as lk.load(...) gives it, and a classifier as classifier="slda".')
+        if data is None and (run := self._runner.active) and run.mode == "calibration":
+            raise LabkitError(
+                "The calibration is still running. Write `await session.calibrate(...)` to wait for its end."
+            )
         if classifier is None:
             classifier, options = self.preset.classifier, {**self.preset.training, **options}
         return Workbench(self, self._calibration if data is None else lambda: data, classifier, options)

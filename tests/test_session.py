@@ -53,6 +53,8 @@ def test_a_pause_voids_the_selection_and_it_is_repeated(session):
     until(lambda: run.state == "paused")
     with pytest.raises(lk.LabkitError, match="still going on"):
         session.calibrate("C")
+    with pytest.raises(lk.LabkitError, match="still running"):
+        session.train()
     run.start()
     table = run.wait().recording.selections()
     assert list(table["target"]) == ["A", "A", "B"]

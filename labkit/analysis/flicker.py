@@ -91,15 +91,23 @@ class FlickerEvaluation(Evaluation):
         return next(flash.onset for flash in flashes if flash.progress >= repetitions) - flashes[0].onset
 
 
-def spectra(runs: Sequence[RunData], model: Model) -> tuple[Array, dict[float, Array]]:
-    """Frequencies, and the mean power over channels and trials while each box was looked at."""
+def spectra(runs: Sequence[RunData], model: Model) -> tuple[str, Array, dict[float, Array]]:
+    """The channel that follows the flicker best, frequencies, and its mean power while each box was looked at."""
     found: dict[float, list[Array]] = {}
     for run in runs:
-        rows, length = [run.channels.index(name) for name in model.channels], round(2 * run.sfreq)
+        rows, length = [run.channels.index(name) for name in model.channels], round(3 * run.sfreq)
         for one in (one for one in run.selections if one.target is not None):
             window = run.data[rows, one.flashes[0].sample : one.flashes[-1].sample]
             axis, power = signal.welch(
                 window, run.sfreq, nperseg=min(length, window.shape[1]), nfft=2 * length
             )
-            found.setdefault(one.frequencies[one.target or 0], []).append(power.mean(axis=0))
-    return axis, {frequency: np.mean(found[frequency], axis=0) for frequency in sorted(found)}
+            found.setdefault(one.frequencies[one.target or 0], []).append(power)
+    means = {frequency: np.mean(found[frequency], axis=0) for frequency in sorted(found)}
+    usual = np.median(list(means.values()), axis=0) + 1e-30
+    gains = [
+        (power / usual)[:, np.abs(axis - k * hertz).argmin()]
+        for hertz, power in means.items()
+        for k in (1, 2)
+    ]
+    best = int(np.mean(gains, axis=0).argmax())
+    return model.channels[best], axis, {frequency: power[best] for frequency, power in means.items()}

@@ -40,7 +40,7 @@ def results(evaluation: FlickerEvaluation) -> Figure:
 
 def responses(runs: Sequence[RunData], model: Model) -> Figure:
     """The spectrum while each box was looked at, with its harmonics marked."""
-    axis, powers = spectra(runs, model)
+    channel, axis, powers = spectra(runs, model)
     figure = Figure(figsize=(8.4, 1 + 0.8 * len(powers)), layout="constrained")
     shown = (axis >= 3) & (axis <= 3.3 * max(powers))
     for axes, (frequency, power) in zip(
@@ -49,7 +49,9 @@ def responses(runs: Sequence[RunData], model: Model) -> Figure:
         axes.plot(axis[shown], 10 * np.log10(power[shown] + 1e-30), color=OTHER)
         axes.set_ylabel(f"{frequency:g} Hz\n(dB)")
         for harmonic in (1, 2, 3):
-            axes.axvline(harmonic * frequency, color=TARGET, linestyle=":")
+            axes.axvline(harmonic * frequency, color=TARGET, linestyle=":", zorder=1)
     axes.set_xlabel("Hz")
-    figure.axes[0].set_title("Power while looking at each box; its harmonics are dotted")
+    figure.axes[0].set_title(
+        f"Power at {channel} while looking at each box; its harmonics are dotted", parse_math=False
+    )
     return finish(figure, simulated=model.simulated)

@@ -30,7 +30,9 @@ class Paradigm:
 
     def groups(self, grid: Array, rng: np.random.Generator) -> Iterable[Iterable[int]]:
         """The groups of cells that flash in one repetition. ``grid`` holds the cells' numbers."""
-        raise NotImplementedError
+        raise LabkitError(
+            f"{type(self).__name__} has no method groups(self, grid, rng). Add it, or check its spelling."
+        )
 
     def describe(self) -> Json:
         """What is recorded about this paradigm."""

@@ -69,18 +69,18 @@ class InputMethod:
 
     def screen(self, state: State) -> Screen:
         """The cells to offer."""
-        raise NotImplementedError
+        raise self._lacks("screen(self, state)")
 
     def choose(self, state: State, cell: int) -> State:
         """What choosing a cell does."""
-        raise NotImplementedError
+        raise self._lacks("choose(self, state, cell)")
 
     def aim(self, state: State, goal: str) -> int | None:
         """The cell that someone who wants ``goal`` picks next, mending mistakes first; None once done.
 
         It gives the cue and guides the simulated participant. The decoder never hears of it.
         """
-        raise NotImplementedError
+        raise self._lacks("aim(self, state, goal)")
 
     def prepare(self, text: str) -> str:
         """Return a text as this method would write it, or refuse one that it cannot write."""
@@ -118,3 +118,6 @@ class InputMethod:
             codes[len(state.text)].append(self.screen(state).labels[cell])
             state = self.choose(state, cell)
         return codes
+
+    def _lacks(self, method: str) -> LabkitError:
+        return LabkitError(f"{type(self).__name__} has no method {method}. Add it, or check its spelling.")

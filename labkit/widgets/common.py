@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cache
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import anywidget
 import ipywidgets
 
 if TYPE_CHECKING:
@@ -26,6 +28,17 @@ def script(*names: str) -> str:
     return "\n".join((Path(__file__).parent / "static" / name).read_text(encoding="utf-8") for name in names)
 
 
+class _PageRules(anywidget.AnyWidget):
+    _esm = script("panel.js")
+    _css = script("panel.css")
+
+
+@cache
+def _page_rules() -> _PageRules:
+    """Give the page the keys and styles of all panels, once."""
+    return _PageRules()
+
+
 class Panel:
     """Shows as a widget, which is built when first needed, and as its ``repr`` where widgets cannot render."""
 
@@ -35,7 +48,8 @@ class Panel:
     def widget(self) -> ipywidgets.Widget:
         """The ipywidgets object, to put in a layout of your own."""
         if self._widget is None:
-            self._widget = self._build()
+            _page_rules()
+            self._widget = self._build().add_class("lk-panel")
         return self._widget
 
     def _build(self) -> ipywidgets.Widget:

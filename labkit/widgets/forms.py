@@ -47,7 +47,11 @@ class RatingsForm(Panel):
         def on_save(_: object) -> None:
             try:
                 self._session.rate(self._when, **{name: scale.value for name, scale in scales.items()})
-                status.value = banner(f"Saved with the session as {self._when!r}.", "good")
+                blank = ", ".join(name for name, scale in scales.items() if scale.value is None)
+                saved = f"Saved with the session as {self._when!r}." + f" Not answered: {blank}." * bool(
+                    blank
+                )
+                status.value = banner(saved, "marginal" if blank else "good")
             except LabkitError as error:
                 status.value = banner(str(error), "poor")
 

@@ -56,7 +56,9 @@ def _branches(codes: dict[str, Code], direction: str) -> str:
         style = (
             f"display:flex;gap:3px;margin:2px;padding:1px 3px;border:1px solid {colour};background:{colour}14"
         )
-        parts.append(f'<div style="{style}"><small style="font-size:9px">{box + 1}</small>{inside}</div>')
+        parts.append(
+            f'<div style="{style}"><small style="font-size:9px;opacity:0.6">{box + 1}</small>{inside}</div>'
+        )
     return f'<div style="{direction};flex-wrap:wrap;align-items:flex-start">{"".join(parts)}</div>'
 
 

@@ -83,3 +83,10 @@ def test_tuning_while_the_participant_spells_in_a_window_of_their_own(lab):
     assert lab.ask("run.text").startswith("AA")
     opened.value.close()
     expect(lab.stimulus("paused").locator("canvas")).to_be_attached()
+
+
+def test_arrow_keys_reach_a_panels_controls(lab):
+    lab.run_cells(START, "session.preview()")
+    lab.page.get_by_label("Paradigm").focus()
+    lab.page.keyboard.press("ArrowDown")
+    until(lambda: lab.ask("session.settings.paradigm.describe()['name']") == "Single")

@@ -4,7 +4,15 @@ export default {
     const { buffer, byteOffset, byteLength } = model.get("_data");
     const bytes = buffer.slice(byteOffset, byteOffset + byteLength);
     const addTo = async (view) => view.document.fonts.add(await new view.FontFace("labkit-cjk", bytes).load());
-    if (!window.labkitAddFont) await addTo(window);
+    if (!window.labkitAddFont) {
+      await addTo(window);
+      // As a last resort for the notebook's own text, too.
+      const root = document.documentElement;
+      for (const name of ["ui", "content", "code"].map((kind) => `--jp-${kind}-font-family`)) {
+        const families = getComputedStyle(root).getPropertyValue(name);
+        if (families) root.style.setProperty(name, `${families}, "labkit-cjk"`);
+      }
+    }
     window.labkitAddFont = addTo;
     model.send({ type: "ready" });
   },

@@ -275,8 +275,10 @@ class View {
     this.mirror.textContent = `The stimulus is in the participant's window.\n\nCopy: ${status.goal ?? "(free spelling)"}\n${status.caption}: ${status.output}`;
     this.progress.style.transform = `scaleX(${status.progress})`;
     this.notice.hidden = !status.notice || this.ended;
-    this.buttons.start.disabled = status.notice || !status.can_start;
-    this.buttons.pause.disabled = status.can_start;
+    const { start, pause } = this.buttons, hadFocus = [start, pause].includes(document.activeElement);
+    start.disabled = status.notice || !status.can_start;
+    pause.disabled = status.can_start;
+    if (hadFocus) (pause.disabled ? start : pause).focus({ preventScroll: true });
     this.badge.textContent = status.badge;
     this.message.textContent = status.message;
     if (this.ended) {
