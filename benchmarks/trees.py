@@ -45,7 +45,7 @@ def tables():
             "per letter, no errors": per_letter(tree, text),
             "with slips": with_slips(tree, text[:100], UNEVEN),
         }
-        if name in ("tree-eea-d", "tree-predictive"):
+        if name == "tree-eea-d":
             rows[name]["with slips, fitted tree"] = with_slips(
                 lk.speller(name, accuracy=UNEVEN), text[:100], UNEVEN
             )

@@ -224,3 +224,15 @@ def test_a_replay_that_dies_ends_the_run():
             player.kill()
     with pytest.raises(lk.LabkitError, match="has stopped sending"):
         run.wait(40)
+
+
+def test_a_moment_at_the_rail_is_neither_decoded_nor_filtered_into_the_next_try(session):
+    def pop(chunk):
+        if chunk.unbroken // 32 == 24:
+            chunk.raw[:3, 3] = 187500
+
+    session.source.subscribe(pop)
+    run = session.spell("A").wait()
+    first, again = run.selections
+    assert (first.void, run.text) == ("Pz saturated", "A")
+    assert np.abs(run.recording[0].data[:, again.warm_up :]).max() < 500

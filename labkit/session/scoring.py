@@ -15,7 +15,7 @@ from labkit.recording.channels import listed
 from labkit.recording.data import Flash
 from labkit.recording.stream import StreamInfo
 from labkit.sources.buffer import Buffer
-from labkit.sources.quality import is_saturated
+from labkit.sources.quality import is_saturated, jumps
 
 # No filter reaches further back than this.
 HISTORY_SECONDS = 30.0
@@ -90,7 +90,7 @@ class Scorer:
             problems = self._problems(recent)
             self._rows = [row for row, problem in enumerate(problems) if not problem]
             self.dead = [name for name, problem in zip(self._info.channels, problems, strict=True) if problem]
-        holes = np.flatnonzero(~np.isfinite(before[self._rows]).all(axis=0))
+        holes = np.flatnonzero((~np.isfinite(before) | jumps(before))[self._rows].any(axis=0))
         self.warm_up = first - before.shape[1] + (int(holes[-1]) + 1 if len(holes) else 0)
         self._checked = first
         if self._model:
@@ -120,7 +120,11 @@ class Scorer:
             np.nan_to_num(data[:, -self._span :], posinf=0, neginf=0),
         )
         is_whole = data.shape[1] >= self._span
-        checks = [missing, is_whole & (np.ptp(recent, axis=1) == 0), is_whole & is_saturated(recent)]
+        checks = [
+            missing,
+            is_whole & (np.ptp(recent, axis=1) == 0),
+            (is_whole & is_saturated(recent)) | jumps(data).any(axis=1),
+        ]
         return np.select(checks, ["had missing values", "went flat", "saturated"], "").tolist()
 
     def _score(self, flashes: list[Flash]) -> list[Flash]:

@@ -10,6 +10,7 @@ from labkit._types import Array
 FLAT_MICROVOLTS = 0.3
 NOISY_MICROVOLTS = 50.0
 MAINS_MICROVOLTS = 15.0
+_JUMP_MICROVOLTS = 2000.0
 
 
 class Quality(NamedTuple):
@@ -33,6 +34,14 @@ def is_saturated(data: Array) -> Array:
     return (((data == low) | (data == high)).mean(axis=1) > 0.25) & (
         (high - low)[:, 0] > 2 * NOISY_MICROVOLTS
     )
+
+
+def jumps(data: Array) -> Array:
+    """For (channels, samples), where a sample leaps from the one before as no EEG does: to or from a rail, say."""
+    steps = np.abs(np.diff(np.nan_to_num(data, posinf=0, neginf=0), prepend=np.nan_to_num(data[:, :1])))
+    leaps = steps > _JUMP_MICROVOLTS
+    # The second test spares a stream whose unit is wrong throughout.
+    return leaps & (steps > 30 * np.quantile(steps, 0.25, axis=1, keepdims=True)) if leaps.any() else leaps
 
 
 def assess(data: Array, sfreq: float) -> list[Quality]:
