@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from threadpoolctl import threadpool_limits
 
 from labkit._types import Array
 from labkit.decoding.evidence import Scored
@@ -51,6 +52,12 @@ def _fit(estimator: Any, examples: Sequence[Example]) -> Any:
 
 def fit_all(estimator: Any, examples: Sequence[Example]) -> tuple[Any, list[Array]]:
     """Fit on everything, and cross-validate over characters."""
+    # Its many small solves lose more between NumPy's and SciPy's thread pools than they gain.
+    with threadpool_limits(1 if isinstance(estimator, ToeplitzLDA) else None):
+        return _fit_all(estimator, examples)
+
+
+def _fit_all(estimator: Any, examples: Sequence[Example]) -> tuple[Any, list[Array]]:
     whole, scores = _fit(estimator, examples), []
     if isinstance(whole, ToeplitzLDA):
         estimator, binned = whole.after_binning([example.epochs for example in examples])
