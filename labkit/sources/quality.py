@@ -40,8 +40,8 @@ def jumps(data: Array) -> Array:
     """For (channels, samples), where a sample leaps from the one before as no EEG does: to or from a rail, say."""
     steps = np.abs(np.diff(np.nan_to_num(data, posinf=0, neginf=0), prepend=np.nan_to_num(data[:, :1])))
     leaps = steps > _JUMP_MICROVOLTS
-    # The second test spares a stream whose unit is wrong throughout.
-    return leaps & (steps > 30 * np.quantile(steps, 0.25, axis=1, keepdims=True)) if leaps.any() else leaps
+    # The second test is about the same size in ordinary steps, and spares a stream with no true unit.
+    return leaps & (steps > 500 * np.quantile(steps, 0.25, axis=1, keepdims=True)) if leaps.any() else leaps
 
 
 def assess(data: Array, sfreq: float) -> list[Quality]:
