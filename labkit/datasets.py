@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from textwrap import fill
 from urllib.parse import quote
 
 from labkit._version import __version__
@@ -55,7 +56,7 @@ def bnci2015_003(subject: int = 10, *, folder: Folder = None) -> Recording:
     path = locate(f"s{subject}.mat", "bnci2015-003", folder)
     recording = obtain(path, addresses(_URLS, f"003-2015/{path.name}"), _read_p300, "example")
     _compare([path], _SHA256.get(subject, ""))
-    print(_CREDIT)
+    print(fill(_CREDIT, 100))
     return Recording(recording, {"subject": f"s{subject}", "credit": _CREDIT, "file": path})
 
 
@@ -76,7 +77,7 @@ def exoskeleton(subject: int = 3, *, folder: Folder = None) -> Recording:
             obtain(file, urls, read, "example_ssvep")
         runs.append(replace(flicker_trials(load(path))[0], name=name))
     _compare(paths, digest)
-    print(_EXOSKELETON_CREDIT)
+    print(fill(_EXOSKELETON_CREDIT, 100))
     return Recording(runs, {"subject": f"subject{subject:02d}", "credit": _EXOSKELETON_CREDIT})
 
 

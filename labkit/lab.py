@@ -62,7 +62,7 @@ class Session(AbstractContextManager["Session"]):
     seed
         For the order of flashes. By default one is drawn, and recorded.
     publish_markers
-        Whether to offer the flashes, cues and choices as the LSL stream "labkit", which the network can read.
+        Whether to offer the flashes, cues, choices and notes as the LSL stream "labkit", which the network can read.
     **settings
         Anything that :meth:`set` takes.
     """
@@ -314,8 +314,7 @@ class Session(AbstractContextManager["Session"]):
 
         The classifier is by default the preset's, and the options are those of :func:`labkit.train`.
         ``spelling=True`` adds the runs of copy spelling. With a ``prior``, no calibration is needed.
-        What comes back is a workbench on which to judge the
-        model and try others.
+        What comes back is a workbench on which to judge the model and try others.
         """
         from labkit.widgets.workbench import WorkbenchPanel
 

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 
 from labkit.analysis.link import linked
 from labkit.core import LabkitError
-from labkit.text.tables import TABLES, needs_font
+from labkit.text.tables import FONT, needs_font
 
 _CSS = """
 body { font-family: system-ui, "Segoe UI", Roboto, Arial, "labkit-cjk", sans-serif !important }
@@ -73,7 +73,7 @@ def render(title: str, sections: Mapping[str, str]) -> bytes:
     report = mne.Report(title=title, verbose="error")
     report.add_custom_css(_CSS)
     if needs_font(title, *sections, *sections.values()):
-        font = base64.b64encode((TABLES / "labkit-cjk.woff2").read_bytes()).decode()
+        font = base64.b64encode(FONT.read_bytes()).decode()
         report.add_custom_css(
             f'@font-face {{ font-family: "labkit-cjk"; src: url(data:font/woff2;base64,{font}) }}'
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from labkit._version import __version__
 from labkit.core import Json, LabkitError
+from labkit.widgets.front_end import is_new_enough
 
 _PACKAGES = ["numpy", "scipy", "scikit-learn", "mne", "pylsl"]
 _PACKAGES += ["jupyterlab", "ipykernel", "ipywidgets", "ipycanvas", "anywidget"]
@@ -28,7 +29,7 @@ def examine() -> Json:
         for name, version in front_ends.items()
         if not version
     ]
-    if (kernel := versions["ipykernel"]) and [int(part) for part in kernel.split(".")[:2]] < [7, 4]:
+    if (kernel := versions["ipykernel"]) and not is_new_enough(kernel):
         problems.append("This ipykernel holds back widget messages during `await`: pip install -U ipykernel.")
     try:
         lsl = _lsl()

@@ -4,7 +4,8 @@ import hashlib
 import shutil
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent.parent
+from labkit.core.shipped import shipped
+
 _COPIED = ("*.ipynb", "*.md", "figures/*.png", "pictures/*.png", "pictures/*.gif")
 # It lists what was copied, so that a later labkit can tell an untouched file, and renew it.
 _LEDGER = ".labkit-copies"
@@ -17,11 +18,8 @@ _UNLISTED = """
 
 
 def originals() -> dict[str, Path]:
-    """Where the lessons and the manual are: in the wheel, or in a checkout."""
-    return {
-        name: _PACKAGE / f"_{name}" if (_PACKAGE / f"_{name}").is_dir() else _PACKAGE.parent / name
-        for name in ("notebooks", "docs")
-    }
+    """The lessons, and the manual with its pages on the language tables."""
+    return {name: shipped(name) for name in ("notebooks", "docs", "lexicon")}
 
 
 def lay_out(folder: Path) -> tuple[Path, list[str]]:
@@ -36,7 +34,7 @@ def lay_out(folder: Path) -> tuple[Path, list[str]]:
         return first, []
     ledger = folder / _LEDGER
     listed = set(ledger.read_text("ascii", "replace").split()) if ledger.is_file() else set()
-    untouched, kept, shipped = listed | set(_UNLISTED.split()), [], set()
+    untouched, kept, current = listed | set(_UNLISTED.split()), [], set()
     for name, source in sources.items():
         for original in sorted(path for pattern in _COPIED for path in source.glob(pattern)):
             copy, digest = folder / name / original.relative_to(source), _digest(original)
@@ -46,9 +44,9 @@ def lay_out(folder: Path) -> tuple[Path, list[str]]:
                 shutil.copyfile(original, copy)
             elif present != digest and digest not in listed:
                 kept.append(copy.name)
-            shipped.add(digest)
-    if shipped - listed:
-        ledger.write_text("\n".join(sorted(shipped | listed)) + "\n", "ascii", "replace")
+            current.add(digest)
+    if current - listed:
+        ledger.write_text("\n".join(sorted(current | listed)) + "\n", "ascii", "replace")
     return first, kept
 
 

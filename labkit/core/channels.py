@@ -8,10 +8,11 @@ from numbers import Integral
 
 import numpy as np
 
-from labkit.core.devices import DEVICES
+from labkit.core.devices import DEVICES, UNICORN_NOTE
 from labkit.core.errors import LabkitError, look_up
 from labkit.core.looks import looks_like
 from labkit.core.types import Array
+from labkit.core.wording import listed
 
 MAX_CHANNELS = 4096
 UNITS = {"V": 1e6, "mV": 1e3, "µV": 1.0, "nV": 1e-3}
@@ -86,7 +87,7 @@ def choose_channels(
         _refuse_openbci_extras(len(stated), stream_name)
     if device is None and not any(stated) and _is_unicorn(len(stated), stream_name, stream_type):
         device = "unicorn"
-        notes.append("This looks like a Unicorn, so the channels are named as on its cap.")
+        notes.append(UNICORN_NOTE)
     if device is None:
         names = _unique(stated, notes)
         picks = _find_eeg(names, types, units, sample, stream_type)
@@ -143,12 +144,6 @@ def find_channels(wanted: Sequence[str | int], *namings: Sequence[str]) -> list[
 def microvolts(unit: str) -> float | None:
     """How many µV a unit is, or None if it is no voltage."""
     return _UNIT_NAMES.get(unit.strip().lower().removesuffix("s") if len(unit) > 3 else unit.strip().lower())
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    """Names for a message, cut short if there are many."""
-    names = [name[:60] for name in names]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _is_unicorn(count: int, name: str, kind: str) -> bool:

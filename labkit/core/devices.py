@@ -5,6 +5,7 @@ from typing import NamedTuple
 from labkit.core.types import Json
 
 _OTHER_ROWS = {"package_num": "Package", "timestamp": "Timestamp", "marker": "Marker", "battery": "Battery"}
+UNICORN_NOTE = "This looks like a Unicorn, so the channels are named as on its cap."
 
 
 class Device(NamedTuple):

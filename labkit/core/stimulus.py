@@ -108,6 +108,8 @@ class Flashes(Stimulus):
     """Each moment is a flash."""
 
     name = moments = "flashes"
+    # The usual length of the response to one.
+    epoch_seconds: ClassVar[float] = 0.8
 
     def suffices(self, moments: Sequence[Moment]) -> bool:
         """Half of all flashes, and two of each cell's."""

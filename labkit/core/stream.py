@@ -59,6 +59,11 @@ class StreamInfo:
         """The names of the EEG channels."""
         return tuple(self.labels[pick] for pick in self.picks)
 
+    @property
+    def channel_format(self) -> str:
+        """What LSL and XDF call its ``dtype``."""
+        return "double64" if self.dtype == "float64" else self.dtype
+
     def eeg(self, raw: Array) -> Array:
         """Turn (samples, all channels) as they came into (EEG channels, samples) in µV."""
         return raw.T[list(self.picks)] * np.array(self.scale)[:, None]

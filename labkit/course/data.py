@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
+from textwrap import fill
 
 import numpy as np
 from IPython.display import HTML, display
@@ -47,7 +48,7 @@ def people() -> dict[str, Recording]:
         _say_simulated(problem)
         names = {seed: f"simulated {seed}" for seed in range(1, 6)}
         return {name: p300_person(0.6 + 0.16 * seed, seed, name) for seed, name in names.items()}
-    print(next(iter(found.values())).details["credit"])
+    print(fill(next(iter(found.values())).details["credit"], 100))
     if problem:
         print(f"Only {', '.join(found)} could be had. {_cause(problem)}")
     return found

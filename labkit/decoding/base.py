@@ -9,6 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from labkit.core import Array, LabkitError, check_number
 
+MAINS_HZ = (50.0, 60.0, 100.0, 120.0)
+
 
 def as_epochs(X: Any, shape: Any = None) -> Array:
     """Return X as finite (epochs, channels, samples), optionally with a given (channels, samples)."""

@@ -1,7 +1,8 @@
 """Adding up evidence, and knowing when to stop."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import softmax
@@ -9,6 +10,7 @@ from scipy.special import softmax
 from labkit.core import Array, Json, LabkitError, Moment, Selection, check_number
 
 ROUNDING = 1e-9
+_MOST_REPETITIONS = 1000
 # With idle, no cell is chosen on one flash, which an artefact could have made. And a selection starts afresh once it is
 # so sure that nobody is attending, since they may be about to; but not for a lapse of a few repetitions.
 _FEWEST_WITH_IDLE, _SURELY_IDLE, _FEWEST_FOR_IDLE = 2, 0.995, 5
@@ -27,14 +29,19 @@ class Stopping:
     idle: bool = False
 
     def __post_init__(self) -> None:
-        check_number("repetitions", self.repetitions, 1, 1000, whole=True)
+        check_number("repetitions", self.repetitions, 1, _MOST_REPETITIONS, whole=True)
         if self.confidence is not None:
             check_number("confidence", self.confidence, 0.05, 0.999999)
         if not isinstance(self.idle, bool):
             raise LabkitError(f"idle must be True or False, not {self.idle!r}.")
 
+    @classmethod
+    def unlimited(cls, confidence: float | None = None) -> Self:
+        """With as many repetitions as were shown."""
+        return cls(_MOST_REPETITIONS, confidence)
+
     def record(self) -> Json:
-        """``idle`` is left out unless it is on, so that a reader which knows nothing of it need not."""
+        """``idle`` is left out unless it is on, since older readers would refuse it."""
         return {name: value for name, value in vars(self).items() if name != "idle" or value}
 
 
@@ -145,6 +152,11 @@ class Scored:
         reached = {flash.stage: flash.progress for flash in self.selection.flashes}
         return int(min(reached.get(stage, 0) for stage in range(self.selection.stages)) + ROUNDING)
 
+    @property
+    def best(self) -> int:
+        """The leading cell after all that was shown."""
+        return self.tally(Stopping.unlimited()).best
+
     def by_repetition(self) -> Array:
         """The (repetitions, cells) evidence that each whole repetition gave each cell."""
         return np.where(uniform_prior(self.selection.labels) == 0, -np.inf, self._gains())
@@ -164,3 +176,12 @@ class Scored:
         for moment, evidence in zip(selection.flashes, self.evidence, strict=True):
             tally.add(moment, evidence)
         return tally
+
+
+def accuracy_by_repetition(cued: Sequence[Scored]) -> list[float]:
+    """The share of right cells after the first 1, 2, … repetitions that all selections have."""
+    common = min((one.repetitions for one in cued), default=0)
+    right = [
+        one.by_repetition()[:common].cumsum(axis=0).argmax(axis=1) == one.selection.target for one in cued
+    ]
+    return np.mean(right, axis=0).tolist() if right else []

@@ -19,7 +19,7 @@ from labkit.decoding.base import binning
 from labkit.decoding.lda import LATENCIES, ToeplitzLDA, epoch_power
 
 BIN_RATE = 40.0
-_SD_PER_MAD, _CLIP = 1.4826, 4.0
+_CLIP = 4.0
 
 
 def bins_of(samples: int, sfreq: float) -> int:
@@ -54,7 +54,9 @@ class Background:
     def of(cls, values: Array, response: Array | None = None, is_target: Array | None = None) -> Background:
         """A response that is known, with each epoch's chance of holding it, is no part of the noise."""
         middle = np.median(values[::4], axis=(0, 1))
-        spread = np.maximum(_SD_PER_MAD * np.median(np.abs(values[::4] - middle), axis=(0, 1)), 1e-12)
+        spread = np.maximum(
+            stationary.SD_PER_MAD * np.median(np.abs(values[::4] - middle), axis=(0, 1)), 1e-12
+        )
         centre = np.clip(values, middle - _CLIP * spread, middle + _CLIP * spread).mean(axis=1)
         centred = np.clip(values - centre[:, None], -_CLIP * spread, _CLIP * spread)
         flat = centred.reshape(-1, len(spread))
@@ -87,7 +89,7 @@ class Background:
     def covariance(self) -> Array:
         """Of an epoch in units of ``scale``, shrunk as :class:`ToeplitzLDA` does."""
         covariance = stationary.block_toeplitz(self.lags / np.outer(self.scale, self.scale))
-        covariance[np.diag_indices_from(covariance)] += 0.004 * max(1, len(self.scale) / 8) ** 2
+        covariance[np.diag_indices_from(covariance)] += stationary.usual_shrinkage(len(self.scale))
         return covariance
 
     def clean(self, values: Array) -> tuple[Array, Array]:

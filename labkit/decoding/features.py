@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 from scipy import signal
 
-from labkit.core import Array, LabkitError, Moment, RunData, Selection, check_number
+from labkit.core import Array, Flashes, LabkitError, Moment, RunData, Selection, check_number
 from labkit.core.holes import SETTLE_SECONDS
 
 Reader = Callable[[int, int], Array]
@@ -35,7 +35,7 @@ class Features:
     """
 
     band: tuple[float, float] = (0.5, 16.0)
-    window: tuple[float, float] = (0.0, 0.8)
+    window: tuple[float, float] = (0.0, Flashes.epoch_seconds)
     channels: tuple[str, ...] | None = None
     reference: str | tuple[str, ...] | None = None
     baseline: tuple[float, float] | None = None

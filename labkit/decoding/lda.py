@@ -15,7 +15,6 @@ from labkit.core import Array, check_number
 from labkit.decoding import stationary
 from labkit.decoding.base import LinearClassifier, binning, score_line, within_class
 
-_SD_PER_MAD = 1.4826
 # So many epochs at a time stay in the processor's cache.
 _BATCH = 64
 # The latencies that are tried, in standard deviations of the jitter.
@@ -82,7 +81,7 @@ class ToeplitzLDA(LinearClassifier):
         some = epochs[:: max(1, len(epochs) // 500), :, :: max(1, epochs.shape[2] // 16)]
         some = some.transpose(1, 0, 2).reshape(epochs.shape[1], -1)
         centre = np.median(some, axis=1, keepdims=True)
-        spread = _SD_PER_MAD * np.median(np.abs(some - centre), axis=1, keepdims=True)
+        spread = stationary.SD_PER_MAD * np.median(np.abs(some - centre), axis=1, keepdims=True)
         reach = self.clip * np.where(spread > 0, spread, np.inf)
         return np.stack([centre - reach, centre + reach])
 
@@ -115,7 +114,7 @@ class ToeplitzLDA(LinearClassifier):
         self.binning_ = binning(epochs.shape[2], self.sfreq, self.rate)
         features = self._bin(epochs)
         count, channels, bins = features.shape
-        shrinkage = 0.004 * max(1, channels / 8) ** 2 if self.shrinkage is None else self.shrinkage
+        shrinkage = stationary.usual_shrinkage(channels) if self.shrinkage is None else self.shrinkage
         check_number("shrinkage", shrinkage, 1e-9, 1e3)
         check_number("jitter", self.jitter, 0, 0.1)
         self.limits_ = self._limits(features)

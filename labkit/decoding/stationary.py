@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from labkit.core import Array
 
+SD_PER_MAD = 1.4826
 # How much of the background's covariance comes from one spectrum that all channels share.
 _SEPARABLE_SHARE = 0.2
 # The prior on the response: how fast it may change, and how much of it may lie outside the patterns seen.
@@ -22,6 +23,11 @@ def whitener(spatial: Array) -> Array:
     """The matrix that decorrelates channels of unit variance, without blowing up those that repeat others."""
     variances, directions = linalg.eigh(spatial)
     return (directions / np.sqrt(variances + 0.01 * max(1, len(spatial) / 8))).T
+
+
+def usual_shrinkage(channels: int) -> float:
+    """In units of a channel's variance. It grows with the number of covariances to estimate."""
+    return 0.004 * max(1, channels / 8) ** 2
 
 
 def lagged_covariances(noise: Iterable[Array], bins: int) -> Array:

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from labkit.core import LabkitError, RunData
-from labkit.core.channels import listed
 from labkit.core.textfile import read_text
+from labkit.core.wording import listed
 from labkit.formats import limits
 from labkit.formats.brainvision import read_brainvision
 from labkit.formats.edf import read_edf

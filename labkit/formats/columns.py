@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from labkit.core import Array, Json, LabkitError
-from labkit.core.channels import listed
 from labkit.core.devices import board_labels
 from labkit.core.looks import looks_like
+from labkit.core.timeline.rate import usual_rate
 from labkit.core.timeline.stamps import evenly
+from labkit.core.wording import listed
 from labkit.formats.table import Table
 
-_COMMON_RATES = np.array([100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048])
 # These are known without BrainFlow, by the number of columns: the board, its EEG channels and its rate.
 _OPENBCI = {15: ("Ganglion", 4, 200.0), 24: ("Cyton", 8, 250.0), 32: ("Cyton with Daisy", 16, 125.0)}
 _ENOBIO_CHANNELS = (8, 20, 32)
@@ -129,7 +129,6 @@ def guess_rate(name: str, stamps: Array, usual: float | None, notes: list[str]) 
         return usual
     if measured is None:
         raise LabkitError(f"{name} states no sampling rate, and has no times to tell it from. Pass sfreq=...")
-    nearest = _COMMON_RATES[np.abs(_COMMON_RATES - measured).argmin()]
-    rate = float(nearest if abs(measured / nearest - 1) < 0.01 else round(measured, 2))
+    rate = usual_rate(measured) or float(round(measured, 2))
     notes.append(f"No rate is stated; the time stamps give {rate:g} Hz, and sfreq=... overrides that.")
     return rate

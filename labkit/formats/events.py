@@ -12,7 +12,7 @@ from labkit.core import (
     LabkitError,
     RunData,
 )
-from labkit.core.channels import listed
+from labkit.core.wording import listed
 from labkit.formats.signals import clocks_apart
 
 Codes: TypeAlias = str | int | Iterable[str | int] | Callable[[str], object]

@@ -10,6 +10,7 @@ import numpy as np
 
 from labkit.core import (
     Array,
+    Flashes,
     LabkitError,
     Moment,
     RunData,
@@ -17,9 +18,9 @@ from labkit.core import (
     check_number,
     look_up,
 )
-from labkit.core.channels import listed
 from labkit.core.holes import GAP
 from labkit.core.records import RunDetails
+from labkit.core.wording import listed
 from labkit.formats.coded import matrix_lines, split_at_pauses
 from labkit.formats.events import Codes, Event, breaks_of, events_of, find_codes, on_offer, plain_code
 
@@ -27,7 +28,6 @@ Cells: TypeAlias = str | Mapping[Any, Iterable[str | int]] | Callable[[str], Ite
 
 _TARGETS_PER_BLOCK = 5
 _TOO_FEW = "less than one repetition"
-_EPOCH_SECONDS = 0.8
 # A flash further than this from any sample that came has no sample of its own.
 _OFF_SECONDS = 0.008
 
@@ -50,7 +50,7 @@ def oddball(runs: Sequence[RunData], target: Codes, nontarget: Codes, duration: 
         firsts = [
             at
             for before, at in pairwise([-2, *hits])
-            if at > before + 1 or events[at].time - events[before].time > _EPOCH_SECONDS
+            if at > before + 1 or events[at].time - events[before].time > Flashes.epoch_seconds
         ]
         blocks = min(len(firsts), max(3, len(hits) // _TARGETS_PER_BLOCK))
         edges = [0, *(firsts[len(firsts) * block // blocks] for block in range(1, blocks)), len(events)]
@@ -70,7 +70,7 @@ def oddball(runs: Sequence[RunData], target: Codes, nontarget: Codes, duration: 
     return mapped
 
 
-def coded(
+def speller(
     runs: Sequence[RunData],
     cells: Cells,
     matrix: Sequence[Sequence[str]],
@@ -168,7 +168,7 @@ def _judged(run: RunData, flash: Moment) -> Moment:
     slot = run.grid.place(flash).sample if run.holes else None
     return (
         replace(flash, fault=GAP)
-        if slot and run.grid.is_gappy(slot, slot + round(_EPOCH_SECONDS * run.sfreq))
+        if slot and run.grid.is_gappy(slot, slot + round(Flashes.epoch_seconds * run.sfreq))
         else flash
     )
 

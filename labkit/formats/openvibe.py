@@ -8,7 +8,7 @@ import numpy as np
 from labkit.core import Array, Json, LabkitError, Marker, RunData
 from labkit.core.records import RunDetails
 from labkit.formats.events import plain_code
-from labkit.formats.mapping import coded
+from labkit.formats.mapping import speller
 
 _TRIAL_START, _FLASH_START, _TARGET = "32773", "32779", "33285"
 _LINES = [str(code) for code in range(33025, 33037)]
@@ -38,7 +38,7 @@ def with_speller(run: RunData) -> RunData:
     mapping: Json = how | {"text": None, "duration": 0.1, "pause": None, "starts": starts.tolist()}
     note = "The markers are read as OpenViBE's stock 6×6 speller; with_flashes(...) maps them otherwise."
     try:
-        (mapped,) = coded([replace(run, markers=(*flashes, *aims))], "rows-first", _MATRIX, **mapping)
+        (mapped,) = speller([replace(run, markers=(*flashes, *aims))], "rows-first", _MATRIX, **mapping)
     except LabkitError as error:
         mapped, note = run, f"The markers look like those of OpenViBE's speller, but do not fit it. {error}"
     details: RunDetails = run.details | {"notes": [*run.details.get("notes", ()), note]}

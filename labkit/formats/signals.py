@@ -8,10 +8,11 @@ from typing import Any, cast
 import numpy as np
 
 from labkit.core import Array, LabkitError, Marker, RunData, check_number
-from labkit.core.channels import Layout, choose_channels, find_channels, is_named_otherwise, listed
+from labkit.core.channels import Layout, choose_channels, find_channels, is_named_otherwise
 from labkit.core.holes import Hole
 from labkit.core.looks import has_pulses
 from labkit.core.records import RunDetails
+from labkit.core.wording import listed
 from labkit.formats.limits import RATES, check_rate
 
 TRIGGER = re.compile(

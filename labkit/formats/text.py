@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from labkit.core import Array, LabkitError, Marker, RunData
-from labkit.core.devices import DEVICES
+from labkit.core.devices import DEVICES, UNICORN_NOTE
 from labkit.core.looks import looks_like
 from labkit.core.timeline.counter import find_counter
 from labkit.core.timeline.files import place_rows
@@ -127,8 +127,7 @@ def _recognise(table: Table) -> Columns:
         raise LabkitError(f"{table.name} holds band powers but no raw EEG. Have Mind Monitor record RAW too.")
     if len(eeg := matching(r"EEG \d")) == 8 and matching("Validation Indicator|Battery Level|Gyroscope X"):
         eeg.sort(key=lambda at: header[at][-1])
-        note = "This looks like a Unicorn, so the channels are named as on its cap."
-        return Columns(renamed(eeg, list(DEVICES["unicorn"].eeg)), eeg, usual=250.0, notes=[note])
+        return Columns(renamed(eeg, list(DEVICES["unicorn"].eeg)), eeg, usual=250.0, notes=[UNICORN_NOTE])
     if len(eeg := matching("TP9|AF7|AF8|TP10")) == 4 and width - len(matching("time.*|.*aux|marker.*|")) == 4:
         return Columns(renamed(eeg, [header[at].upper() for at in eeg]), eeg, usual=256.0)
     return Columns(header, None, stated)

@@ -24,7 +24,7 @@ from labkit.core.signals import as_codes, as_sinusoids
 from labkit.formats.events import Codes, Event, breaks_of, events_of, find_codes, plain_code
 
 
-def flicker(
+def flicker_trials(
     runs: Sequence[RunData],
     frequencies: Mapping[Any, float],
     phases: Mapping[Any, float] | None,
@@ -54,7 +54,7 @@ def flicker(
     )
 
 
-def coded(
+def code_trials(
     runs: Sequence[RunData], codes: Mapping[Any, Any], frame_rate: float, rest: Codes | None, seconds: float
 ) -> list[RunData]:
     if not isinstance(codes, Mapping):

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from labkit.core import Array, Json, LabkitError, RunData
-from labkit.core.channels import check_channel_count, listed
+from labkit.core.channels import check_channel_count
 from labkit.core.timeline.files import place_rows
+from labkit.core.wording import listed
 from labkit.formats import limits
 from labkit.formats.columns import find_stamps, guess_rate
 from labkit.formats.signals import Options, Signals

@@ -10,9 +10,10 @@ from xml.parsers import expat
 import numpy as np
 
 from labkit.core import Json, LabkitError, Marker, RunData
-from labkit.core.channels import check_channel_count, listed
+from labkit.core.channels import check_channel_count
 from labkit.core.timeline.counter import find_counter
 from labkit.core.timeline.files import place_all
+from labkit.core.wording import listed
 from labkit.formats import limits
 from labkit.formats.signals import Options, Signals
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from labkit.core import LabkitError, RunData
+from labkit.formats.raws import SIMULATED
 
 if TYPE_CHECKING:
     import mne
@@ -95,7 +96,7 @@ def _raw(run: RunData) -> mne.io.BaseRaw:
 
     info = mne.create_info(list(run.channels), run.sfreq, "eeg")
     info.set_montage("spherical_1005", match_case=False, on_missing="ignore", verbose="error")
-    info["description"] = "Simulated EEG" if run.simulated else None
+    info["description"] = SIMULATED if run.simulated else None
     even = run.bridged()
     raw = mne.io.RawArray(even.data * 1e-6, info, verbose="error")
     spans = [span for one in even.selections for span in one.stimulus.spans(one.flashes, one.target)]

@@ -9,9 +9,10 @@ from html import escape
 import numpy as np
 
 from labkit.core import Array, Json, Marker, RunData
-from labkit.core.channels import is_named_otherwise, listed
+from labkit.core.channels import is_named_otherwise
 from labkit.core.looks import has_pulses, looks_like
 from labkit.core.timeline.files import describe_holes
+from labkit.core.wording import counted, listed
 
 _MOST_RUNS, _MOST_KINDS, _MOST_TRACES = 12, 20, 8
 _STRIP_SECONDS, _WIDTH, _MARGIN, _ROW = 5.0, 720, 80, 26
@@ -36,7 +37,7 @@ def facts(run: RunData) -> Json:
 def overview(runs: Sequence[RunData], title: str) -> str:
     """All text in it is escaped."""
     shown = [
-        f"<details{' open' * (not number)}><summary>{escape(_heading(run))}</summary>"
+        f"<details{' open' * (not number)}><summary>{escape(heading(run))}</summary>"
         f"{_table(run)}{_strip(run)}</details>"
         for number, run in enumerate(runs[:_MOST_RUNS])
     ]
@@ -63,10 +64,10 @@ def _kind(marker: Marker) -> str:
     return marker.text[:40]
 
 
-def _heading(run: RunData) -> str:
+def heading(run: RunData) -> str:
     return (
         f"{run.name}: {len(run.channels)} channels at {run.sfreq:g} Hz, {len(run.times) / run.sfreq:.0f} s, "
-        f"{len(run.selections)} selections"
+        f"{counted(len(run.selections), 'selection')}"
     )
 
 

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from labkit.core import Json, LabkitError, RunData, check_number
+from labkit.core.wording import counted
 from labkit.formats import mapping
 from labkit.formats.events import Codes
-from labkit.formats.trials import coded, flicker
+from labkit.formats.trials import code_trials, flicker_trials
 from labkit.recording import conversion
 from labkit.recording.export import export
-from labkit.recording.overview import overview
+from labkit.recording.overview import heading, overview
 
 if TYPE_CHECKING:
     import mne
@@ -49,12 +50,8 @@ class Recording(Sequence[RunData]):
         return Recording([*self, *other], self.details)
 
     def __repr__(self) -> str:
-        lines = [f"<Recording of {len(self)} run{'s' * (len(self) != 1)}{' (simulated)' * self.simulated}"]
-        lines += [
-            f"  {run.name}: {len(run.channels)} channels at {run.sfreq:g} Hz, "
-            f"{len(run.times) / run.sfreq:.0f} s, {len(run.selections)} selections"
-            for run in self
-        ]
+        lines = [f"<Recording of {counted(len(self), 'run')}{' (simulated)' * self.simulated}"]
+        lines += [f"  {heading(run)}" for run in self]
         return "\n".join(lines) + ">"
 
     def _repr_html_(self) -> str:
@@ -103,7 +100,7 @@ class Recording(Sequence[RunData]):
         """
         check_number("duration", duration, 0, 60)
         if cells is not None and matrix is not None and nontarget is None:
-            runs = mapping.coded(
+            runs = mapping.speller(
                 self, cells, matrix, text=text, target=target, cues=cues, duration=duration, pause=pause
             )
         elif target is not None and nontarget is not None and not (cells or matrix or text or cues):
@@ -129,7 +126,7 @@ class Recording(Sequence[RunData]):
         then the very onset of the flicker, and nothing is left out.
         """
         check_number("seconds", seconds, 1, 600)
-        return Recording(flicker(self, frequencies, phases, rest, seconds), self.details)
+        return Recording(flicker_trials(self, frequencies, phases, rest, seconds), self.details)
 
     def with_codes(
         self, codes: Mapping[Any, Any], *, seconds: float, frame_rate: float = 60.0, rest: Codes | None = None
@@ -140,7 +137,7 @@ class Recording(Sequence[RunData]):
         ``frame_rate`` bits a second. List the keys that were never cued too. ``rest`` is as in :meth:`with_flicker`.
         """
         check_number("seconds", seconds, 1, 600)
-        return Recording(coded(self, codes, frame_rate, rest, seconds), self.details)
+        return Recording(code_trials(self, codes, frame_rate, rest, seconds), self.details)
 
     def export(
         self,

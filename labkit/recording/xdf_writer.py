@@ -55,7 +55,7 @@ class XdfWriter:
             type="EEG",
             channel_count=len(info.labels),
             nominal_srate=info.sfreq,
-            channel_format={"float64": "double64"}.get(info.dtype, info.dtype),
+            channel_format=info.channel_format,
         )
         description = ElementTree.SubElement(eeg, "desc")
         channels = ElementTree.SubElement(description, "channels")

@@ -8,6 +8,7 @@ from itertools import takewhile
 import pandas as pd
 
 from labkit.core import Json, LabkitError, RunData, look_up
+from labkit.core.wording import counted
 from labkit.decoding.model import Model
 from labkit.recording.load import load_lightly
 from labkit.recording.recording import Recording
@@ -18,7 +19,7 @@ from labkit.session.rules import Rules
 from labkit.session.run import Run
 from labkit.session.settings import Settings
 from labkit.session.sitting import Sitting
-from labkit.session.state import Part
+from labkit.session.state import Part, fell_short
 from labkit.session.workbench import Workbench
 from labkit.stimulation.evaluation import Verdict
 from labkit.stimulation.saving import load_model
@@ -171,10 +172,9 @@ class Experiment:
         }
 
     def _log(self, line: Json) -> None:
-        """A line that names an earlier ``step`` goes back to it."""
         line = {"event": "done", "step": self.at, "first_run": self._sitting.setup.first_run, **line}
         self._sitting.store.log("experiment", line)
-        self._logged.done[line["step"] :] = [line] * (line["event"] == "done")
+        self._logged.take(line)
 
     def _so_far(self, item: Item) -> list[tuple[Item, Json]]:
         return [
@@ -337,20 +337,15 @@ def _title(item: Item) -> str:
     step = item.step
     if step.action not in RUNS:
         return f"{step.action} {step.text}".strip()
-    text = (
-        repr(step.text)
-        if isinstance(step.text, str)
-        else f"{step.text} random target{'s' * (step.text != 1)}"
-    )
+    text = repr(step.text) if isinstance(step.text, str) else counted(step.text, "random target")
     return f"{step.action} of {text}" + f" with {step.speller}" * bool(step.speller)
 
 
 def _outcome(run: Run) -> Json:
     assert run.path
-    is_short = run.message.startswith("Ended")
     written = f"Wrote {run.text!r}. " * (run.mode == "spelling")
     return {"run": run.path.stem, "outcome": written + run.message} | (
-        {"level": "marginal"} if is_short else {}
+        {"level": "marginal"} if fell_short(run.message) else {}
     )
 
 

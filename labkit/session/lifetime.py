@@ -8,9 +8,10 @@ from pathlib import Path
 
 from labkit.core import LabkitError
 from labkit.core.records import Outcome
+from labkit.core.wording import counted
 from labkit.session.display import Display
 from labkit.session.feed import Feed
-from labkit.session.state import RunState
+from labkit.session.state import SHORT, RunState
 from labkit.session.task import STUCK, Task
 from labkit.session.timing import in_brief, timing_report
 from labkit.sources.base import Source
@@ -88,9 +89,9 @@ def _ending(run: RunState, task: Task, error: BaseException | None) -> tuple[str
         )
     if task.is_stuck:
         return "finished", (
-            f"Ended, since the last {STUCK} selections brought the text no further. Check the electrodes and "
+            f"{SHORT}, since the last {STUCK} selections brought the text no further. Check the electrodes and "
             "calibrate again, or allow more repetitions."
         )
     if task.target() is not None:
-        return "finished", f"Ended after {task.made} selections, short of the text."
+        return "finished", f"{SHORT} after {counted(task.made, 'selection')}, short of the text."
     return "finished", " ".join(filter(None, ["Finished.", in_brief(run.timing), run.warning]))

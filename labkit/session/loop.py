@@ -4,8 +4,8 @@ from dataclasses import asdict, replace
 from typing import cast
 
 from labkit.core import Json, Moment, Selection
-from labkit.core.channels import listed
 from labkit.core.records import SelectionDetails
+from labkit.core.wording import listed
 from labkit.decoding.evidence import uniform_prior
 from labkit.session.display import Display
 from labkit.session.feed import Feed

@@ -10,6 +10,7 @@ from labkit.core import Json, Moment, Stimulus
 from labkit.core.chart import Chart, Line, plain
 from labkit.core.montage import nearest
 from labkit.core.quality import Quality
+from labkit.core.wording import counted
 from labkit.session.recent import Recent
 from labkit.session.run import Run
 from labkit.session.state import RunState, Underway
@@ -162,7 +163,8 @@ class Monitor:
         ]
         span = (0, max(progress[-1], stopping.repetitions * run.settings.paradigm.stages))
         level, units = stopping.confidence and 100 * stopping.confidence, kind_of(underway.stimulus).units
-        return [Chart("%", span, (0, 100), units, lines[::-1], level=level)]
+        title = "%" if underway is run.underway else "%, previous"
+        return [Chart(title, span, (0, 100), units, lines[::-1], level=level)]
 
     def facts(self) -> str:
         """Of a calibration the latest verdict; of spelling, its accuracy and rate."""
@@ -181,11 +183,11 @@ class Monitor:
             return ""
         if (accuracy := summary["selection_accuracy"]) is None:
             return (
-                f"{made} selection{'s' * (made != 1)}, {len(run.text) / minutes:.1f} characters a minute, right "
+                f"{counted(made, 'selection')}, {len(run.text) / minutes:.1f} characters a minute, right "
                 "or wrong."
             )
         rate = (summary["characters"] or 0) / minutes
-        return f"{round(accuracy * made)} of {made} selections right, {rate:.1f} right characters a minute."
+        return f"{round(accuracy * made)} of {counted(made, 'selection')} right, {rate:.1f} right characters a minute."
 
     def _new_growing(self, stimulus: Stimulus) -> Growing:
         return kind_of(stimulus).growing(self.info, stimulus)

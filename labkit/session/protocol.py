@@ -89,8 +89,12 @@ class Logged:
             if line["event"] == "plan":
                 logged = cls(line["experiment"], line, logged.done * (line["experiment"] == logged.number))
             else:
-                logged.done[line["step"] :] = [line] * (line["event"] == "done")
+                logged.take(line)
         return logged
+
+    def take(self, line: Json) -> None:
+        """A line that names an earlier ``step`` goes back to it."""
+        self.done[line["step"] :] = [line] * (line["event"] == "done")
 
     @property
     def is_unfinished(self) -> bool:

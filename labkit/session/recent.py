@@ -4,8 +4,8 @@ from collections import deque
 from dataclasses import replace
 
 from labkit.core import Array
-from labkit.core.channels import listed
 from labkit.core.quality import Quality, assess
+from labkit.core.wording import listed
 from labkit.sources.base import Source
 from labkit.sources.buffer import Buffer
 from labkit.sources.chunks import Chunk, LinkCounts

@@ -11,10 +11,11 @@ import pandas as pd
 
 from labkit.core import Array, Json, LabkitError, Selection
 from labkit.core.records import TimingReport
+from labkit.core.wording import counted
 from labkit.recording.load import load
 from labkit.recording.recording import Recording
 from labkit.session.settings import Settings
-from labkit.session.state import RunState
+from labkit.session.state import RunState, fell_short
 from labkit.text.base import Screen
 
 T = TypeVar("T")
@@ -75,12 +76,12 @@ class Run:
             summary["selection_accuracy"],
             summary["idle"],
         )
-        count = f"{total} selection{'s' * (total != 1)}"
+        count = counted(total, "selection")
         if self.mode == "recording":
             return f"<Run: recording {self.state}{' (simulated)' * self.simulated}. {self.message}>"
         if accuracy is not None:
             count = f"{round(accuracy * total)} of {count} right"
-        count += f", {idle} idle" * bool(idle) + ", short of the text" * self.message.startswith("Ended")
+        count += f", {idle} idle" * bool(idle) + ", short of the text" * fell_short(self.message)
         return f"<Run: {self.mode} {self.state}, {self.text!r}, {count}{' (simulated)' * self.simulated}>"
 
     def __await__(self) -> Generator[Any, None, Self]:

@@ -16,6 +16,12 @@ from labkit.text.base import Screen
 
 # Each message takes time from the page's frames, so the views hear of the evidence only so often, and at a decision.
 _EVIDENCE_SECONDS = 0.3
+# A recording tells that a run finished short of its text by this word alone, with which its last message begins.
+SHORT = "Ended"
+
+
+def fell_short(message: str) -> bool:
+    return message.startswith(SHORT)
 
 
 @dataclass(frozen=True)

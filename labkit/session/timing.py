@@ -7,6 +7,7 @@ from typing import Any, cast
 from labkit.core import Selection
 from labkit.core.records import TimingReport
 from labkit.core.timeline.rate import WRONG_RATE
+from labkit.core.wording import counted
 from labkit.session.feed import Feed
 from labkit.sources.chunks import LinkCounts
 
@@ -42,7 +43,7 @@ def in_brief(report: Mapping[str, Any]) -> str:
     link = str(LinkCounts(**{one.name: report[one.name] for one in fields(LinkCounts)}))
     if abs(report["effective_rate"] / report["declared_rate"] - 1) > WRONG_RATE:
         link += f", EEG at {report['effective_rate']:.0f} Hz and not the declared {report['declared_rate']:g}"
-    link += f", {report['spoilt']} flashes or windows left out for bad EEG" * bool(report["spoilt"])
+    link += f", {report['spoilt']} of the flashes or windows left out for bad EEG" * bool(report["spoilt"])
     if "refresh_rate" not in report:
         return f"{link}."
     asked, given = (
@@ -52,6 +53,6 @@ def in_brief(report: Mapping[str, Any]) -> str:
     rounding = f", {asked} ms on/off shown as {given}" * (asked != given)
     early = f" and {report['early_frames']} early" if report.get("early_frames") else ""
     return (
-        f"{report['refresh_rate']:.0f} Hz{rounding}, {report['late_frames']} late{early} frames, "
+        f"{report['refresh_rate']:.0f} Hz{rounding}, {counted(report['late_frames'], 'late frame')}{early}, "
         f"clock ±{1000 * report['clock_uncertainty']:.1f} ms, {link}."
     )

@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from labkit.core import Selection
-from labkit.core.channels import listed
+from labkit.core.wording import listed
 from labkit.decoding.model import Model
 from labkit.session.feed import Feed
 from labkit.session.setup import Setup

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from labkit.core import Array, Stimulus, StreamInfo
-from labkit.core.channels import listed
 from labkit.core.holes import GAP, SETTLE_SECONDS
 from labkit.core.quality import is_saturated, jumps
+from labkit.core.wording import listed
 from labkit.session.feed import HISTORY_SECONDS
 from labkit.sources.buffer import Buffer
 

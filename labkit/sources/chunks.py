@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from labkit.core import Array
 from labkit.core.holes import Hole
+from labkit.core.wording import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,4 +55,4 @@ class LinkCounts:
             f" ({self.lost_samples / (self.samples + self.lost_samples):.1%})" if self.lost_samples else ""
         )
         late = f", packets up to {self.lateness:.2f} s late" * (self.lateness >= 0.05)
-        return f"{self.lost_samples} samples lost{share}{late}"
+        return f"{counted(self.lost_samples, 'sample')} lost{share}{late}"

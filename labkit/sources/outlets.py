@@ -23,8 +23,9 @@ class _EegOutlet:
 
     def __init__(self, source: Source, name: str) -> None:
         info = source.info
-        sample_format = {"float64": "double64"}.get(info.dtype, info.dtype)
-        header = lsl().StreamInfo(name, "EEG", len(info.labels), info.sfreq, sample_format, source.source_id)
+        header = lsl().StreamInfo(
+            name, "EEG", len(info.labels), info.sfreq, info.channel_format, source.source_id
+        )
         channels = header.desc().append_child("channels")
         for channel in info.describe_channels():
             node = channels.append_child("channel")

@@ -10,12 +10,12 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 from labkit.core import Array, Json, LabkitError, Selection
-from labkit.decoding.evidence import Scored, Stopping, Tally
+from labkit.decoding.evidence import Scored, Stopping, Tally, accuracy_by_repetition
 from labkit.paradigms.schedule import Schedule
 from labkit.stimulation.metrics import bit_rate, practical_bit_rate
 
 PAUSE_SECONDS = 3.0
-_EVERYTHING = Stopping(1000, None)
+_EVERYTHING = Stopping.unlimited()
 
 
 class Verdict(NamedTuple):
@@ -62,21 +62,16 @@ class Evaluation:
     @property
     def text(self) -> str:
         """The labels decoded with all repetitions."""
-        return "".join(scored.selection.labels[scored.tally(_EVERYTHING).best] for scored in self.scored)
+        return "".join(scored.selection.labels[scored.best] for scored in self.scored)
 
     @cached_property
     def accuracy(self) -> list[float]:
         """The share of right cells after the first 1, 2, … repetitions that all selections have."""
-        common = min((scored.repetitions for scored in self.cued), default=0)
-        right = [
-            scored.by_repetition()[:common].cumsum(axis=0).argmax(axis=1) == scored.selection.target
-            for scored in self.cued
-        ]
-        return np.mean(right, axis=0).tolist() if right else []
+        return accuracy_by_repetition(self.cued)
 
     def dynamic(self, confidence: float = 0.95) -> Json:
         """``accuracy`` and mean ``repetitions`` when each selection stops at this confidence."""
-        tallies = {scored: scored.tally(Stopping(1000, confidence)) for scored in self.scored}
+        tallies = {scored: scored.tally(Stopping.unlimited(confidence)) for scored in self.scored}
         right = [tallies[scored].choice == scored.selection.target for scored in self.cued]
         return {
             "accuracy": float(np.mean(right)) if right else None,
@@ -154,7 +149,7 @@ class Evaluation:
         rows = max(len(scored.selection.labels) // scored.selection.columns for scored in self.cued)
         counts = np.zeros((2 * rows - 1, 2 * columns - 1), dtype=int)
         for scored in self.cued:
-            down, across = offset(scored.selection, scored.tally(_EVERYTHING).best)
+            down, across = offset(scored.selection, scored.best)
             counts[down + rows - 1, across + columns - 1] += 1
         index = pd.RangeIndex(1 - rows, rows, name="rows")
         return pd.DataFrame(counts, index, pd.RangeIndex(1 - columns, columns, name="columns"))
@@ -166,7 +161,7 @@ class Evaluation:
         """
         errors = adjacent = 0
         for scored in self.cued:
-            best = scored.tally(_EVERYTHING).best
+            best = scored.best
             errors += best != scored.selection.target
             adjacent += is_adjacent(scored.selection, best)
         return {"errors": errors, "adjacent": adjacent, "share": adjacent / errors if errors else None}

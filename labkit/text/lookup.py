@@ -109,14 +109,16 @@ class _Lookup(Composing):
         return state.text + (f"_{typed}_" if typed else "")
 
     def _choose(self, state: State, cell: int) -> State:
-        label = self.screen(state).labels[cell]
-        if label == DELETE:
+        labels = self.screen(state).labels
+        if (label := labels[cell]) == DELETE:
             return (
                 replace(state, pending=state.pending[:-1])
                 if state.pending
                 else replace(state, text=state.text[:-1])
             )
-        if pages.is_open(state) or label == ALPHANUMERIC:
+        # Recordings of format 1 have the marks among the candidates, with the keys above them.
+        has_keys = ":" not in state.mode and labels[: len(self._keys)] == self._keys
+        if (pages.is_open(state) and not has_keys) or label == ALPHANUMERIC:
             return pages.choose(state, label)
         if cell in self._predicted():
             return replace(state, text=state.text + label, pending=()) if label else state

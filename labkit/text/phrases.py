@@ -11,6 +11,7 @@ from labkit.core import Json, LabkitError
 from labkit.core.textfile import read_text
 from labkit.text.base import Screen, State
 from labkit.text.symbols import MORE, leaf
+from labkit.text.tables import needs_font
 
 PhraseOption = bool | str | os.PathLike[str] | Sequence[str]
 SIGN = "≡"
@@ -131,7 +132,7 @@ class Phrases:
                 raise LabkitError(
                     f"{name}, line {number}: this is not plain text. Save it as text, in UTF-8."
                 )
-            is_chinese = max(phrase) >= "\u2e80"
+            is_chinese = needs_font(phrase)
             if len(phrase.rstrip("".join(_CLOSING))) > (most := _LONGEST_CHINESE if is_chinese else _LONGEST):
                 raise LabkitError(
                     f"{name}, line {number}: a cell holds {most} characters, and this has {len(phrase)}. "

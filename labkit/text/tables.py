@@ -1,9 +1,9 @@
-"""Where the language tables are: in the wheel, or in a checkout's ``lexicon/tables``."""
+"""The language tables."""
 
-from pathlib import Path
+from labkit.core.shipped import shipped
 
-_PACKAGE = Path(__file__).parent.parent
-TABLES = _PACKAGE / "_tables" if (_PACKAGE / "_tables").is_dir() else _PACKAGE.parent / "lexicon" / "tables"
+TABLES = shipped("lexicon") / "tables"
+FONT = TABLES / "labkit-cjk.woff2"
 
 
 def rows(name: str) -> list[list[str]]:

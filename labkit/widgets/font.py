@@ -5,7 +5,7 @@ from functools import cache
 import anywidget
 import traitlets
 
-from labkit.text.tables import TABLES
+from labkit.text.tables import FONT
 from labkit.widgets.common import script
 
 FAMILY = '"labkit-cjk"'
@@ -19,4 +19,4 @@ class _Font(anywidget.AnyWidget):
 @cache
 def send_font() -> _Font:
     """Send the font to the browser, once. What comes back gets a message when the page has it."""
-    return _Font(_data=(TABLES / "labkit-cjk.woff2").read_bytes())
+    return _Font(_data=FONT.read_bytes())

@@ -33,7 +33,7 @@ class FrontEnd:
 
     def check_kernel(self) -> None:
         kernel = version("ipykernel")
-        if [int(part) for part in re.findall(r"\d+", kernel)[:2]] >= _OLDEST_KERNEL:
+        if is_new_enough(kernel):
             return
         remedy = 'Run `%pip install "ipykernel>=7.4"` in a cell, and restart the kernel.'
         if self.name == "Colab":
@@ -66,6 +66,11 @@ class FrontEnd:
             f"flashes could be timed only to ±{1000 * uncertainty:.0f} ms, and ±{1000 * limit:.0f} ms is needed "
             f"({cause.format(_AT_THE_SCREEN)})"
         )
+
+
+def is_new_enough(kernel: str) -> bool:
+    """Whether this version of ipykernel hears the browser while a cell awaits."""
+    return [int(part) for part in re.findall(r"\d+", kernel)[:2]] >= _OLDEST_KERNEL
 
 
 def check_rounding(seconds: float) -> None:

@@ -185,15 +185,24 @@ def _set_phrase(label: str, width: float, height: float) -> tuple[float, list[st
     pieces = re.findall(r"(?:[\u3400-\U0003ffff]|[^\s\u3400-\U0003ffff]+)[，。、？！：；…」）\s]*", label)
     size = 0.2 * width
     while True:
-        lines = [""]
-        for piece in pieces:
-            if lines[-1] and _ems((lines[-1] + piece).rstrip()) * size > 0.86 * width:
-                lines.append("")
-            lines[-1] += piece
-        lines = [line.rstrip() for line in lines]
+        lines = _wrap(pieces, 0.86 * width / size)
+        if needs_font(label):
+            # Lines of equal length leave no character alone, and seldom part a word.
+            each = math.ceil(len(pieces) / len(lines))
+            even = ["".join(pieces[at : at + each]).rstrip() for at in range(0, len(pieces), each)]
+            lines = even if max(map(_ems, even)) * size <= 0.94 * width else lines
         if 1.2 * size * len(lines) <= 0.9 * height and max(map(_ems, lines)) * size <= 0.94 * width:
             return size, lines
         size *= 0.92
+
+
+def _wrap(pieces: list[str], ems: float) -> list[str]:
+    lines = [""]
+    for piece in pieces:
+        if lines[-1] and _ems((lines[-1] + piece).rstrip()) > ems:
+            lines.append("")
+        lines[-1] += piece
+    return [line.rstrip() for line in lines]
 
 
 def _write_caption(canvas: Canvas, label: str, box: Box, font: str) -> None:

@@ -10,6 +10,7 @@ import ipywidgets as w
 
 from labkit.analysis.browser import Review, SessionBrowser
 from labkit.core import LabkitError
+from labkit.core.wording import counted
 from labkit.recording.store import default_root
 from labkit.text.tables import needs_font
 from labkit.widgets.common import LEVELS, WIDTH, Panel, banner
@@ -107,7 +108,7 @@ class _View:
 def _line(row: Any) -> str:
     if row.problem:
         return f"{row.subject} · {row.folder.name} · cannot be read"
-    when, runs = row.created[:16].replace("T", " "), f"{row.runs} run{'s' * (row.runs != 1)}"
+    when, runs = row.created[:16].replace("T", " "), counted(row.runs, "run")
     return " · ".join(filter(None, [row.subject, when, row.presets, runs, "simulated" * row.simulated]))
 
 

@@ -11,6 +11,7 @@ from labkit.core.chart import Chart
 from labkit.session.run import Run
 from labkit.session.state import RunState
 from labkit.session.workbench import BACKGROUND
+from labkit.text.tables import needs_font
 from labkit.widgets.common import banner
 from labkit.widgets.console import Console
 from labkit.widgets.stimulus import StimulusWidget
@@ -86,7 +87,7 @@ def _figure(charts: Sequence[Chart], simulated: bool) -> Any:
         axes.set(xlim=chart.x, ylim=chart.y, xlabel=chart.unit)
         # A channel's name may have letters that matplotlib's font lacks.
         axes.set_title(
-            "".join(one if one < "\u2e80" else "?" for one in chart.title.replace(", by", ",\nby")),
+            "".join("?" if needs_font(one) else one for one in chart.title.replace(", by", ",\nby")),
             parse_math=False,
         )
         if any(line.name for line in chart.lines):

@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import labkit as lk
+from labkit.analysis.papers.result import _printed
 from labkit.core import Moment, RunData, Selection
 from labkit.recording.recording import Recording
 from labkit.session.task import Task
@@ -310,3 +311,12 @@ def test_the_released_sessions_of_each_paper_give_a_page(releases, recwarn):
     for folder, name in names.items():
         paper = lk.studies.paper(name, releases[0] / folder)
         assert paper.figures and paper.notes and not paper.problems and paper.report().exists()
+
+
+def test_a_column_has_the_same_decimals_throughout_and_the_papers_figures_stay_as_printed():
+    table = pd.DataFrame(
+        {"rate": [12.5, 3.0, 0.004, 89.5], "n": [5.0, 16.0, np.nan, 24.0]}, [*"abc", "published"]
+    )
+    printed = _printed(table).fillna("")
+    assert list(printed["rate"]) == ["12.50", "3.00", "0.004", "89.5"]
+    assert list(printed["n"]) == ["5", "16", "", "24"]

@@ -38,5 +38,7 @@ def test_an_installed_copy_lays_out_its_notebooks_and_flashes(python, browser, t
             )
             assert "calibration finished, 'A'" in lab.finish()
             assert not Path(lab.ask("lk.__file__")).is_relative_to(ROOT)
+            assert (tmp_path / "course/lexicon/LANGUAGE.md").is_file()
+            assert lab.ask("lk.speller('pinyin').prepare('天')") == "天"
     finally:
         server.close()

@@ -17,7 +17,11 @@ def test_laying_out_the_notebooks_keeps_edits(tmp_path):
         "".join(path.read_text("utf-8") for path in first.parent.glob("*.ipynb")),
     ):
         assert (first.parent / target).is_file()
-    assert (tmp_path / "course/docs/troubleshooting.md").is_file()
+    pages = list(tmp_path.glob("course/*/*.md"))
+    assert tmp_path / "course/docs/troubleshooting.md" in pages
+    for page in pages:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
 
 
 def test_an_upgrade_renews_untouched_notebooks_and_names_the_edited_ones(tmp_path, monkeypatch, capsys):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import labkit as lk
 from labkit.text import flast, pages
-from labkit.text.base import State
+from labkit.text.base import Screen, State
 from labkit.text.ends import everyday_lexicon
 from labkit.text.lexicon import load_lexicon
 from labkit.text.readings import stroke_codes
@@ -189,3 +189,12 @@ def test_the_browser_goes_both_ways():
     first, last = back.children[0].children
     first.value, last.value = "二", "人"
     assert "天" in back.children[1].value
+
+
+def test_a_key_on_format_1s_page_of_marks_is_typed_and_not_written():
+    method = speller("strokes")
+    first = method.screen(State()).labels
+    old = method.showing(Screen((*first[:5], *"，。、？！：；", *first[-4:]), 4))
+    marks = State("天", ("標點",))
+    assert press(old, "。", state=marks) == State("天。")
+    assert {press(old, label, state=marks).text for label in (*first[:5], "繁简", "標點")} == {"天"}

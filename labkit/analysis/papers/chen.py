@@ -10,7 +10,6 @@ from scipy import signal
 from labkit.analysis.blocks import Block
 from labkit.analysis.papers.study import PUBLISHED, Part, Recipe, Study, copy_spelling, with_means
 from labkit.core import Continuous, Json, LabkitError, RunData
-from labkit.decoding.evidence import Stopping
 from labkit.stimulation.kinds import evaluate
 from labkit.stimulation.metrics import bits_per_selection
 from labkit.stimulation.plots import OTHER, TARGET
@@ -50,7 +49,7 @@ def _trials(block: Block, _: Json) -> pd.DataFrame:
     made = [(one, one.chosen, "online") for run in copy_spelling(block) for one in run.selections]
     if tests := [run for run in block.cued if run.details.get("mode") == "test"]:
         for scored in evaluate(block.model(), tests).cued:
-            made.append((scored.selection, scored.tally(Stopping(1000, None)).best, "test"))
+            made.append((scored.selection, scored.best, "test"))
     return pd.DataFrame(
         {"kind": kind, "hertz": one.frequencies[one.target], "right": cell == one.target}
         for one, cell, kind in made

@@ -10,6 +10,7 @@ from labkit.core.documents import to_json
 from labkit.session.presets import PRESETS
 from labkit.session.protocol import RUNS, Item
 from labkit.session.rules import Rules
+from labkit.session.state import fell_short
 
 _MODES = {"feedback": "calibration"}
 
@@ -29,10 +30,12 @@ def departures(block: Block, _: Json) -> pd.DataFrame:
         if len(runs) != len(records):
             found.append(f"{mode} runs: {len(runs)}, not {len(records)}")
         found += [f"{mode} with {text}" for run in runs for text in _differences(run, records)]
-    for run in block.runs:
-        outcome = run.details.get("outcome")
-        if not outcome or outcome["state"] != "finished" or outcome["message"].startswith("Ended"):
-            found.append(f"a {run.details.get('mode')} run ended short of its text")
+    for mode in dict.fromkeys(str(run.details.get("mode")) for run in block.runs):
+        outcomes = [run.details.get("outcome") for run in block.runs if run.details.get("mode") == mode]
+        if short := sum(
+            not one or one["state"] != "finished" or fell_short(one["message"]) for one in outcomes
+        ):
+            found.append(f"{mode} runs that ended short of their text: {short} of {len(outcomes)}")
     if block.saved:
         found += [f"the classifier is {block.saved.classifier}"] * (
             block.saved.classifier != preset.classifier

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from labkit.analysis.page import checked_path, image, paragraph, render, table, write
 from labkit.analysis.papers.study import PUBLISHED, Part, Recipe
+from labkit.core.wording import counted
 from labkit.stimulation.plots import finish
 
 _SIMULATED = "Simulated participants: this shows how the analysis works, and says nothing about people."
@@ -56,7 +58,10 @@ class Paper:
         return f"<{self._title()}. Its tables: {', '.join(self.tables)}>"
 
     def _repr_html_(self) -> str:
-        sections = "".join(f"<h4>{escape(name)}</h4>{html}" for name, html in self._sections().items())
+        sections = "".join(
+            f'<h4>{escape(name)}</h4><div style="overflow-x:auto">{html}</div>'
+            for name, html in self._sections().items()
+        )
         return f'<div style="max-width:900px"><h3>{escape(self._title())}</h3>{sections}</div>'
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
@@ -65,8 +70,7 @@ class Paper:
         return write(render(self._title(), self._sections()), place, self.name)
 
     def _title(self) -> str:
-        count = len(self.subjects)
-        return f"{self.name}: {count} {'simulated ' * self.simulated}participant{'s' * (count != 1)}"
+        return f"{self.name}: {counted(len(self.subjects), 'simulated ' * self.simulated + 'participant')}"
 
     def _sections(self) -> dict[str, str]:
         about = paragraph(_SIMULATED + _THEIRS, warning=True) * self.simulated
@@ -89,7 +93,7 @@ class Paper:
         html = paragraph(part.caption)
         if self.simulated and part.measured and (has_theirs or "the paper" in part.caption):
             html += paragraph("Simulated participants." + _THEIRS, warning=True)
-        numbers = table(part.table.reset_index().map(_printed))
+        numbers = table(_printed(part.table).reset_index())
         if part.figure:
             html += image(part.figure, key)
         is_folded = (part.figure and not has_theirs) or len(part.table) > _OPEN_ROWS
@@ -102,8 +106,21 @@ def _labelled(rows: pd.DataFrame, simulated: bool) -> pd.DataFrame:
     return rows.assign(simulated=[simulated and PUBLISHED not in str(name) for name in rows.index])
 
 
-def _printed(value: object) -> object:
-    """Two decimals, as the papers have, and more only for a small p."""
+def _printed(rows: pd.DataFrame) -> pd.DataFrame:
+    """Ours have two decimals throughout a column, unless all are whole. The paper's stay as it printed them."""
+    is_ours = np.array([PUBLISHED not in str(name) for name in rows.index], dtype=bool)
+
+    def column(values: pd.Series) -> list[object]:
+        has_decimals = PUBLISHED not in str(values.name) and any(
+            isinstance(one, float) and round(one, 6) % 1 > 0 for one in values[is_ours]
+        )
+        return [_number(one, fixed=has_decimals and own) for one, own in zip(values, is_ours, strict=True)]
+
+    return pd.DataFrame({name: column(values) for name, values in rows.items()}, rows.index)
+
+
+def _number(value: object, *, fixed: bool) -> object:
+    """A small p gets as many decimals as it needs."""
     if not isinstance(value, float) or pd.isna(value):
         return value
-    return f"{value:.2g}" if 0 < abs(value) < 0.1 else f"{round(value, 2) + 0.0:g}"
+    return f"{value:.2g}" if 0 < abs(value) < 0.1 else f"{round(value, 2) + 0.0:{'.2f' if fixed else 'g'}}"

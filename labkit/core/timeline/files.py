@@ -12,6 +12,7 @@ from labkit.core.timeline.placing import HARMLESS_SECONDS, Stretch, Timeline
 from labkit.core.timeline.rate import WRONG_RATE, rate_to_use
 from labkit.core.timeline.stamps import counted_back, evenly
 from labkit.core.types import Array
+from labkit.core.wording import counted
 
 # Less than this says nothing of the rate, nor tells a loss from a late packet.
 _SHORTEST_SECONDS = 4.0
@@ -31,16 +32,16 @@ def place_all(
 ) -> Placed:
     """Place a file's samples by their stamps and any counter. A ``trusted`` rate is used whatever they say."""
     known = np.flatnonzero(np.isfinite(stamps))
-    counted = _counted(counts)
+    lost = _lost(counts)
     if len(known) < 2 or not np.ptp(stamps[known]):
-        gaps = np.zeros(len(stamps), dtype=int) if counted is None else counted
+        gaps = np.zeros(len(stamps), dtype=int) if lost is None else lost
         first = stamps[known[0]] if len(known) else 0.0
         stretches = _split(first + (np.arange(len(stamps)) + np.cumsum(gaps)) / declared, gaps, declared)
         rate = declared
-    elif even := evenly(stamps := np.interp(np.arange(len(stamps)), known, stamps[known]), counted):
+    elif even := evenly(stamps := np.interp(np.arange(len(stamps)), known, stamps[known]), lost):
         stretches, rate = _split(*even), even.rate
     else:
-        stretches, rate = _through(stamps, declared, None if counted is None else counts)
+        stretches, rate = _through(stamps, declared, None if lost is None else counts)
     times, holes = _joined(stretches, rate)
     is_sure = np.ptp(times) > _SHORTEST_SECONDS and abs(rate / declared - 1) > WRONG_RATE * (
         1 + (len(holes) > np.ptp(times))
@@ -62,7 +63,7 @@ def place_rows(
         # The stamps fall behind what the timeline made of them, so only a long silence is believed.
         silences = np.nan_to_num(np.diff(stamps, prepend=stamps[0]), posinf=0)
         gaps = np.minimum(silences * declared - 1, 2**31) * (silences > 1.5 * LONGEST_BRIDGE_SECONDS)
-        gaps = np.maximum(gaps.round(), 0 if (counted := _counted(counts)) is None else counted)
+        gaps = np.maximum(gaps.round(), 0 if (lost := _lost(counts)) is None else lost)
         placed = place_all((np.arange(len(stamps)) + np.cumsum(gaps)) / declared, declared, trusted=True)
         placed.notes.append("The time stamps are too uneven to show short losses, or to check the rate.")
     steps = np.ones(len(stamps))
@@ -70,7 +71,7 @@ def place_rows(
     return placed._replace(times=(np.cumsum(steps) - 1) / placed.sfreq)
 
 
-def _counted(counts: Array | None) -> Array | None:
+def _lost(counts: Array | None) -> Array | None:
     counter = None if counts is None else PacketCounter.of(counts[:20_000])
     return counter.gaps(counts)[0] if counter and counts is not None else None
 
@@ -98,11 +99,11 @@ def describe_holes(holes: Sequence[Hole], sfreq: float) -> list[str]:
     """A note on the short holes and one on the breaks, if there are any."""
     notes = []
     if short := [hole.missing for hole in holes if not hole.broken]:
-        places = f"{len(short):,} short hole{'s' * (len(short) > 1)}"
+        places = counted(len(short), "short hole")
         notes.append(f"{sum(short):,} samples are missing in {places}, which the filter bridges.")
     if long := [hole.missing for hole in holes if hole.broken]:
         length = f", of {sum(long) / sfreq:.3g} s in all" * any(long)
-        notes.append(f"The EEG has {len(long)} break{'s' * (len(long) > 1)}{length}.")
+        notes.append(f"The EEG has {counted(len(long), 'break')}{length}.")
     return notes
 
 

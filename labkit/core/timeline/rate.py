@@ -114,12 +114,15 @@ def _wanders(positions: Array, stamps: Array, period: float, jitter: float, poll
     )
 
 
+def usual_rate(measured: float) -> float | None:
+    """The rate that amplifiers are set to, if one is near enough."""
+    rates = (usual * times for times in (1, 2, 4, 8, 16) for usual in _USUAL_RATES)
+    nearest = min(rates, key=lambda one: abs(one - measured))
+    return float(nearest) if abs(measured / nearest - 1) <= WRONG_RATE else None
+
+
 def rate_to_use(declared: float, measured: float) -> float:
     """The declared rate if it is near enough, or else a round one, so that a model suits the next session too."""
-    rates = [declared, *(usual * times for times in (1, 2, 4, 8, 16) for usual in _USUAL_RATES)]
-    nearest = (
-        declared
-        if abs(measured / declared - 1) <= WRONG_RATE
-        else min(rates, key=lambda one: abs(one - measured))
-    )
-    return float(nearest if abs(measured / nearest - 1) <= WRONG_RATE else f"{measured:.3g}")
+    if abs(measured / declared - 1) <= WRONG_RATE:
+        return float(declared)
+    return usual_rate(measured) or float(f"{measured:.3g}")

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import signal
 
 from labkit.core import Array
+from labkit.decoding.base import MAINS_HZ
 
-_MAINS = (50.0, 60.0, 100.0, 120.0)
 _SHORTEST_SECONDS = 0.3
 
 
@@ -26,7 +26,7 @@ def _regression(samples: int, sfreq: float) -> tuple[Array, Array]:
     time = np.arange(samples) / sfreq
     envelopes = np.polynomial.legendre.legvander(np.linspace(-1, 1, samples), 1 + int(time[-1] / 2))
     hums = (
-        wave(2 * np.pi * hertz * time) for hertz in _MAINS if hertz < sfreq / 2 for wave in (np.sin, np.cos)
+        wave(2 * np.pi * hertz * time) for hertz in MAINS_HZ if hertz < sfreq / 2 for wave in (np.sin, np.cos)
     )
     design = np.hstack([envelopes[:, :2], *(hum[:, None] * envelopes for hum in hums)])
     taper = np.sqrt(signal.windows.hann(samples + 2)[1:-1, None])

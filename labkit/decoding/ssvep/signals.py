@@ -4,8 +4,8 @@ import numpy as np
 from scipy import signal
 
 from labkit.core import Array
+from labkit.decoding.base import MAINS_HZ
 
-_MAINS = (50.0, 60.0, 100.0, 120.0)
 _MAINS_MARGIN = 1.5
 _HIGHEST = 90.0
 _WORKING_RATE = 250
@@ -19,7 +19,7 @@ def top_frequency(sfreq: float, frequencies: Array) -> float:
 def harmonics_of(frequencies: Array, count: int, sfreq: float) -> tuple[Array, Array]:
     """Return (frequencies, count) multiples in Hz, and which lie in the band and clear of the mains."""
     lines = np.outer(frequencies, np.arange(1, count + 1))
-    usable = np.abs(lines[..., None] - _MAINS).min(axis=-1) > _MAINS_MARGIN
+    usable = np.abs(lines[..., None] - MAINS_HZ).min(axis=-1) > _MAINS_MARGIN
     usable &= lines < top_frequency(sfreq, frequencies)
     usable[:, 0] = True
     return lines, usable
@@ -30,7 +30,7 @@ def without_mains(epochs: Array, sfreq: float, frequencies: Array) -> Array:
     time = np.arange(epochs.shape[-1]) / sfreq
     envelopes = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(time)), 2 + int(time[-1] / 2))
     columns = [envelopes[:, :2]]
-    for hum in _MAINS:
+    for hum in MAINS_HZ:
         if hum < sfreq / 2 and np.abs(frequencies - hum).min() > _MAINS_MARGIN:
             columns += [wave(2 * np.pi * hum * time)[:, None] * envelopes for wave in (np.sin, np.cos)]
     design = np.hstack(columns)

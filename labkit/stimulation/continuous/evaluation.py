@@ -48,7 +48,7 @@ class WindowEvaluation(Evaluation):
 
         ``false_per_minute`` counts selections during the trials of rest, if there are any.
         """
-        rule = Stopping(1000, confidence)
+        rule = Stopping.unlimited(confidence)
         rest = [scored.tally(rule) for scored in self.scored if scored.selection.details.get("rest")]
         shown = self.scored[0].selection.stimulus
         assert isinstance(shown, Continuous)

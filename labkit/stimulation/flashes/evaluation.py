@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from labkit.core import Moment, check_number
-from labkit.decoding.evidence import Scored, Tally
+from labkit.core import Flashes, Moment, check_number
+from labkit.decoding.evidence import ROUNDING, Scored, Tally
 from labkit.paradigms.schedule import Schedule
 from labkit.stimulation.evaluation import PAUSE_SECONDS, Evaluation, Verdict
 from labkit.stimulation.flashes.resampling import resampled_accuracy
 
 # Flashing goes on while the deciding epoch is still coming in.
-_EPOCH_SECONDS = 0.8
+_OVERRUN_SECONDS = Flashes.epoch_seconds
 
 
 class FlashEvaluation(Evaluation):
@@ -84,7 +84,7 @@ class FlashEvaluation(Evaluation):
                 flash = Moment(0, 0, event.cells, event.progress, phase.stage or 0)
                 tally.add(flash, draws[target in event.cells][number])
                 if phase.stage in tally.closed:
-                    length = min(length, event.frame / 1000 + _EPOCH_SECONDS)
+                    length = min(length, event.frame / 1000 + _OVERRUN_SECONDS)
                     break
             seconds += length
         return seconds
@@ -102,7 +102,10 @@ class FlashEvaluation(Evaluation):
             last = int(is_sure.argmax()) if is_sure.any() else len(totals) - 1
             gain = 1 if totals[last].argmax() == scored.selection.target else -1
             gain *= bool(is_sure.any() or not (self.rule.idle and confidence))
-            yield gain, self._seconds(scored, last + 1) + _EPOCH_SECONDS * (last + 1 < self.rule.repetitions)
+            yield (
+                gain,
+                self._seconds(scored, last + 1) + _OVERRUN_SECONDS * (last + 1 < self.rule.repetitions),
+            )
 
     def _seconds(self, scored: Scored, repetitions: float) -> float:
         """With the gaps between stages."""
@@ -110,7 +113,7 @@ class FlashEvaluation(Evaluation):
         for stage in range(scored.selection.stages):
             flashes = [flash for flash in scored.selection.flashes if flash.stage == stage]
             interval = (flashes[-1].onset - flashes[0].onset) / max(1, len(flashes) - 1)
-            seconds += interval * sum(flash.progress <= repetitions + 1e-9 for flash in flashes)
+            seconds += interval * sum(flash.progress <= repetitions + ROUNDING for flash in flashes)
             seconds += 0.0 if end is None else flashes[0].onset - end
             end = flashes[-1].onset + interval
         return seconds

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from labkit.core import Array, LabkitError, RunData, Selection, check_number
 from labkit.decoding.base import score_line
+from labkit.decoding.evidence import accuracy_by_repetition
 from labkit.decoding.features import Features, cut_selection, whole_moments
 from labkit.decoding.lda import ToeplitzLDA
 from labkit.decoding.model import Candidate
@@ -110,13 +111,7 @@ def _merit(accuracy: tuple[float, ...]) -> tuple[float, int]:
 
 
 def _accuracy(examples: Sequence[Example], scores: Sequence[Array]) -> tuple[float, ...]:
-    tables = [one.scored(own).by_repetition() for one, own in zip(examples, scores, strict=True)]
-    common = min(map(len, tables))
-    right = [
-        table[:common].cumsum(axis=0).argmax(axis=1) == example.selection.target
-        for table, example in zip(tables, examples, strict=True)
-    ]
-    return tuple(np.mean(right, axis=0).tolist())
+    return tuple(accuracy_by_repetition([one.scored(own) for one, own in zip(examples, scores, strict=True)]))
 
 
 def calibrated(examples: Sequence[Example], scores: Sequence[Array]) -> tuple[float, float]:

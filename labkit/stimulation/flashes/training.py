@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from labkit.core import Json, LabkitError
+from labkit.core.wording import counted
 from labkit.decoding.experience import binned, bins_of, of_cued, separation_of
 from labkit.decoding.features import Features
 from labkit.decoding.model import Candidate
@@ -54,7 +55,7 @@ def _borrowed(request: Request, found: list[Lender], notes: list[str]) -> FlashM
         )
     people = len({one.earlier.subject for one in found})
     notes.append(
-        f"It starts from {len(found)} earlier session{'s' * (len(found) > 1)} and adapts as it spells. Its "
+        f"It starts from {counted(len(found), 'earlier session')} and adapts as it spells. Its "
         "figures are of "
         + (
             f"those {people} people, each left out in turn."
@@ -72,7 +73,7 @@ def _with_both(request: Request, found: list[Lender], notes: list[str]) -> Flash
     if found and alone.experience:
         others = pooled(found)
         response = others.prior * alone.experience.background.scale.mean() / others.background.scale.mean()
-        about = _about(request, found, [*notes, f"It leans on {len(found)} earlier sessions."])
+        about = _about(request, found, [*notes, f"It leans on {counted(len(found), 'earlier session')}."])
         estimator = Leaning(alone.epoch_rate, others=response, **request.options)
         both = _own_model(request._replace(classifier=estimator, options={}, about=about), examples)
         if (both.auc or 0) > (alone.auc or 0) and both.experience:

@@ -48,7 +48,7 @@ class KeyEvaluation(WindowEvaluation):
         A trial that selects nothing is no error there, since it would be repeated, but its time counts.
         """
         check_number("pause (in seconds)", pause, 0, 600)
-        tallies = [(one.tally(Stopping(1000, confidence)), one.selection.target) for one in self.cued]
+        tallies = [(one.tally(Stopping.unlimited(confidence)), one.selection.target) for one in self.cued]
         made = [tally.choice == target for tally, target in tallies if tally.choice is not None]
         seconds = sum(tally.progress[0] + pause for tally, _ in tallies)
         rate = bit_rate(self._choices, float(np.mean(made)), seconds / len(made)) if made else 0.0
@@ -89,7 +89,7 @@ class KeyEvaluation(WindowEvaluation):
 
 def _best(scored: Scored) -> Array:
     """The leading key after each step."""
-    tally = scored.new_tally(uniform_prior(scored.selection.labels), Stopping(1000, None))
+    tally = scored.new_tally(uniform_prior(scored.selection.labels), Stopping.unlimited())
     best = []
     for moment, evidence in zip(scored.selection.flashes, scored.evidence, strict=True):
         tally.add(moment, evidence)

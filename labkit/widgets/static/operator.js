@@ -22,7 +22,8 @@ export class Evidence {
       this.grid.style.fontSize = hasPhrases ? "9px" : columns > 6 ? "10px" : "";
       this.grid.classList.toggle("lk-phrases", hasPhrases);
       this.grid.classList.toggle("lk-boxes", labels.length === columns);
-      labels.forEach((label) => element(this.grid, "div", "", label));
+      // The key of the phrases has no room for its word.
+      labels.forEach((label) => (element(this.grid, "div", "", label.replace(/^≡.+/, "≡")).title = label));
     }
     percent.forEach((value, cell) => {
       const { style, dataset } = /** @type {HTMLElement} */ (this.grid.children[cell]);
