@@ -60,7 +60,7 @@ class Block:
 
     def unseen(self, model: Model) -> list[RunData]:
         """The cued runs that are new to the model."""
-        return [run for run in self.cued if run not in self.calibration and not has_seen(model, run)]
+        return [run for run in self.cued if run not in self.calibration and not model.has_seen(run)]
 
     def tests(self, model: Model) -> list[RunData]:
         """Of those, the protocol's test runs, or else copy spelling."""
@@ -70,13 +70,6 @@ class Block:
 
 def is_cued(run: RunData) -> bool:
     return any(selection.target is not None for selection in run.selections)
-
-
-def has_seen(model: Model, run: RunData) -> bool:
-    """Whether the model was trained on this run, or on the one that this is a replay of."""
-    return model.has_seen(run) or any(
-        mark in marker.text for marker in run.markers for mark in model.trained_on
-    )
 
 
 def blocks(runs: Sequence[RunData], ratings: Sequence[Json] = ()) -> list[Block]:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from labkit.analysis.blocks import has_seen
 from labkit.analysis.redecide import decisions
 from labkit.analysis.report import report
 from labkit.core import Array, Json, LabkitError, RunData, Selection, check_number, look_up
@@ -127,6 +126,6 @@ class SessionBrowser:
         if not tallies:
             return Review(run, one, notes=("It has too little EEG to decide on.",))
         tally = tallies[0]
-        notes = ("The model was trained on this run, which flatters it.",) * has_seen(model, run)
+        notes = ("The model was trained on this run, which flatters it.",) * model.has_seen(run)
         notes += ("The recording ends before this rule would have stopped.",) * (not tally.done)
         return Review(run, one, tally.posterior, tally.choice, tally.used, notes)

@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
-from labkit.analysis.blocks import Block, has_seen, is_cued
+from labkit.analysis.blocks import Block, is_cued
 from labkit.analysis.page import facts, image, paragraph, table
 from labkit.core import Json, LabkitError
-from labkit.decoding.evidence import Stopping
 from labkit.decoding.features import Features
 from labkit.decoding.model import Model
 from labkit.session.copying import without_dummies
@@ -55,11 +54,11 @@ def _model(block: Block, model: Model) -> str:
         if model is block.saved
         else "No saved model could be opened for these runs, so one was trained for this report."
     )
-    seen = [run.name for run in (*block.calibration, *block.runs) if has_seen(model, run)]
+    seen = [run.name for run in (*block.calibration, *block.runs) if model.has_seen(run)]
     about: Json = {"classifier": model.classifier, "trained on": list(dict.fromkeys(seen))}
     about |= {"cross-validated AUC": model.auc, **model.feature_options, "notes": model.notes}
     for run in block.runs:
-        if not (model is block.saved or is_cued(run) or has_seen(model, run)):
+        if not (model is block.saved or is_cued(run) or model.has_seen(run)):
             about[f"decodes {run.name} as"] = evaluate(model, [run]).text
     return paragraph(origin) + facts(about)
 
@@ -86,7 +85,7 @@ def _accuracy(evaluation: Evaluation, tests: list[str]) -> str:
 
 
 def _errors(evaluation: Evaluation) -> str:
-    pairs = [(one.selection, one.tally(Stopping(1000, None)).best) for one in evaluation.cued]
+    pairs = [(one.selection, one.best) for one in evaluation.cued]
     wrong = Counter((one.label(one.target), one.label(best)) for one, best in pairs if best != one.target)
     text = f"With all that was shown, {wrong.total()} of {len(pairs)} selections are decoded wrongly."
     if not wrong:

@@ -19,6 +19,9 @@ from labkit.core.records import RunDetails, SelectionDetails
 from labkit.core.stimulus import Flashes, Keyboard, Moment, Stimulus
 from labkit.core.types import Array, Json
 
+# A flat or railed channel is the same in any recording.
+_FEW_VALUES = 8
+
 
 class Marker(NamedTuple):
     """A timestamped line of text."""
@@ -154,10 +157,23 @@ class RunData:
         attempts = tuple(map(self.on_grid, self.attempts))
         return replace(self, data=self.read(0, self.slots), times=times, attempts=attempts, holes=())
 
+    def marks(self, channel: str) -> set[str]:
+        """Tell its selections by their EEG on one channel, even in a copy that is cut short or has other channels."""
+        if channel not in self.channels:
+            return set()
+        values = self.data[self.channels.index(channel)]
+        spans = (values[one.flashes[0].sample : one.flashes[-1].sample : 4] for one in self.selections)
+        return {digest(span) for span in spans if len(np.unique(span)) > _FEW_VALUES}
+
     @property
     def fingerprint(self) -> str:
         """Tells runs apart by their samples, whatever they are called."""
-        return hashlib.sha256(self.data[:, ::64].astype("<f4").tobytes()).hexdigest()[:16]
+        return digest(self.data[:, ::64])
+
+
+def digest(values: Array) -> str:
+    """In single precision, which every export keeps."""
+    return hashlib.sha256(values.astype("<f4").tobytes()).hexdigest()[:16]
 
 
 def as_runs(runs: object) -> list[RunData]:

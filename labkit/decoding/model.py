@@ -1,11 +1,11 @@
 """A trained decoder: features, a classifier, and the calibration of its scores."""
 
-import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 from labkit.core import Array, Json, LabkitError, Moment, RunData, Stimulus
+from labkit.core.data import digest
 from labkit.decoding.evidence import Scored
 from labkit.decoding.experience import Experience
 from labkit.decoding.features import Features, Reader, whole_moments
@@ -39,8 +39,9 @@ class Model:
         Single-flash AUC, cross-validated over characters.
     simulated
         Whether any training data were simulated.
-    trained_on
-        Fingerprints of the training runs, so that they are never taken for test data.
+    trained_on, marks
+        Fingerprints of the training runs and, by channel, of their selections, so that they are never taken for test
+        data.
     notes
         Where training had to depart from the usual.
     held_out
@@ -71,6 +72,7 @@ class Model:
     lessons: int = 0
     borrowed: bool = False
     running_at: float | None = None
+    marks: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     scored: ClassVar[type[Scored]]
 
@@ -118,13 +120,14 @@ class Model:
         return None
 
     def has_seen(self, run: RunData) -> bool:
-        """Whether it was trained on this run, or has learnt from any of it."""
-        return run.fingerprint in self.trained_on or bool(
-            self.lessons
-            and any(
-                mark_of(run.read, run.on_grid(one).flashes[0].sample) in self.trained_on
-                for one in run.selections
-            )
+        """Whether it has learnt from any of this run's EEG: here, in a copy, or in what this is a replay of."""
+        replayed = (one.text for one in run.markers if '"fingerprint"' in one.text)
+        adapted = (mark_of(run.read, run.on_grid(one).flashes[0].sample) for one in run.selections)
+        return bool(self.trained_on) and (
+            run.fingerprint in self.trained_on
+            or any(run.marks(channel).intersection(marks) for channel, marks in self.marks.items())
+            or any(mark in text for text in replayed for mark in self.trained_on)
+            or bool(self.lessons and set(self.trained_on).intersection(adapted))
         )
 
     def check(self, channels: Sequence[str], sfreq: float) -> None:
@@ -173,4 +176,4 @@ class Model:
 
 def mark_of(read: Reader, first: int) -> str:
     """Tells a selection by its first samples, since a run that is going on has no fingerprint yet."""
-    return hashlib.sha256(read(first, first + 8).astype("<f4").tobytes()).hexdigest()[:16]
+    return digest(read(first, first + 8))

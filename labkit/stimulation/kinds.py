@@ -110,7 +110,9 @@ def train(
     notes += prior.notes if prior else []
     about = {"simulated": any(run.simulated for run in runs), "notes": tuple(notes)}
     about["trained_on"] = tuple(run.fingerprint for run in runs)
-    return kind.train(Request(runs, classifier, features, options, phases, about, earlier))
+    model = kind.train(Request(runs, classifier, features, options, phases, about, earlier))
+    channel = model.channels[0]
+    return replace(model, marks={channel: sorted({mark for run in runs for mark in run.marks(channel)})})
 
 
 def _from_prior(prior: Prior, classifier: Any, phases: int | None, options: Json) -> Model:

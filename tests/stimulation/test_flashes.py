@@ -44,6 +44,29 @@ def test_testing_on_the_training_run_is_refused(model, calibration):
         lk.evaluate(model, calibration)
 
 
+def test_so_is_testing_on_a_part_of_it_or_on_some_of_its_channels(model, calibration, tmp_path):
+    with lk.Session(lk.replay(calibration), model=model) as session:
+        part = session.spell(selections=2).wait().recording
+    fewer = lk.load(calibration[0].details["path"], channels=["Pz", "Oz"])
+    save_model(lk.train(fewer), tmp_path / "fewer.json")
+    for trained, tested in (
+        (model, part),
+        (replace(model, marks={}), part),
+        (lk.train(part), calibration),
+        (lk.load_model(tmp_path / "fewer.json"), calibration),
+    ):
+        with pytest.raises(lk.LabkitError, match="would flatter"):
+            lk.evaluate(trained, tested)
+
+
+def test_a_simulation_with_the_same_background_but_other_flashes_is_no_copy():
+    def record(seed):
+        with lk.Session(lk.simulate(seed=5), seed=seed) as session:
+            return session.calibrate("AB", repetitions=3).wait().recording
+
+    assert len(lk.evaluate(lk.train(record(1)), record(2)).scored) == 2
+
+
 @pytest.mark.parametrize(("response", "auc"), [("weak", 0.65), ("typical", 0.82), ("strong", 0.90)])
 def test_simulated_responses_are_as_strong_as_documented(response, auc):
     figures = []
