@@ -69,10 +69,7 @@ def run_lesson(path):
 
 @pytest.mark.parametrize(
     "path",
-    [
-        pytest.param(path, marks=[pytest.mark.slow] * (path.stem[:2] not in ("01", "02")))
-        for path in NOTEBOOKS
-    ],
+    [pytest.param(path, marks=[pytest.mark.slow] * (path.stem[:2] != "01")) for path in NOTEBOOKS],
     ids=lambda path: path.stem,
 )
 def test_a_notebook_and_its_answers_run_with_no_network(path, monkeypatch):

@@ -95,6 +95,7 @@ def test_a_person_must_confirm_the_notice_and_escape_needs_no_kernel(lab, amplif
     lab.stimulus("stopped")
 
 
+@pytest.mark.slow
 def test_interrupts_errors_and_missing_widgets_are_reported(lab):
     lab.run_cells(START, "await session.calibrate('AB', repetitions=50)")
     until(lambda: lab.stimulus() and flashing(lab))
@@ -112,6 +113,7 @@ def test_interrupts_errors_and_missing_widgets_are_reported(lab):
     assert "did not appear in a browser" in lab.finish(errors=True)
 
 
+@pytest.mark.slow
 def test_a_freeze_a_second_view_and_a_cell_run_again(lab):
     lab.run_cells(START + "\nsession.set(patch=True)", "run = session.calibrate('A', repetitions=50)")
     until(lambda: lab.stimulus() and flashing(lab))

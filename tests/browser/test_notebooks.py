@@ -8,6 +8,7 @@ import labkit as lk
 pytestmark = pytest.mark.browser
 
 
+@pytest.mark.slow
 def test_the_first_notebook_calibrates_and_spells_within_four_minutes(lab):
     lab.open("01-first-session.ipynb")
     lab.run_all()

@@ -39,7 +39,10 @@ def assert_all_agree(session, run):
     np.testing.assert_array_equal(copy[0].data, run.recording[0].data)
 
 
-@pytest.mark.parametrize("name", LINKS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name not in ("5% lost", "bursts"))) for name in LINKS],
+)
 def test_a_participant_who_errs_spells_with_no_selection_void(name):
     link, counter = LINKS[name]
     with behind(link, counter=counter) as session:

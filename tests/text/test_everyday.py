@@ -141,6 +141,7 @@ def test_a_whole_syllable_comes_before_longer_ones():
     assert listed.index("喺") < 5 * 6
 
 
+@pytest.mark.slow
 def test_blind_guesses_reach_the_character():
     method = speller("flast-predictive")
     guesses = read_rows(ROOT / "lexicon/guesses-test.tsv")
