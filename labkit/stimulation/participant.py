@@ -37,6 +37,7 @@ class Participant:
         self._wanted: int | None = None
         self._responds_to: tuple[int, float] | None = None
         self._tries = 0
+        self._needed: dict[tuple[str, str], int] = {}
         self.finished = False
 
     def look_at(self, seconds: float, item: int | str | None) -> None:
@@ -52,10 +53,15 @@ class Participant:
                 self._wanted = self._aim(marker["state"])
         elif marker["event"] == "choice" and is_free:
             self._tries += 1
-            needed = sum(map(len, self._speller().codes(self.intent)))
-            self.finished = self._aim(marker["state"]) is None or self._tries >= PATIENCE * max(needed, 5)
+            self.finished = self._aim(marker["state"]) is None or self._tries >= self._patience()
         elif marker["event"] == "flash" and self._screen:
             self._answer(seconds, marker, self._pointed_at(seconds) if self.follows_pointer else self._wanted)
+
+    def _patience(self) -> int:
+        """Working a long text out takes seconds, so it is done once."""
+        if (key := (self.intent, repr(self._screen.get("speller")))) not in self._needed:
+            self._needed[key] = sum(map(len, self._speller().codes(self.intent)))
+        return PATIENCE * max(self._needed[key], 5)
 
     def _answer(self, seconds: float, marker: Json, item: int | None) -> None:
         self._screen.setdefault("onset", seconds)

@@ -164,3 +164,11 @@ def test_arguments_of_the_wrong_kind_are_named(model):
             call()
     with pytest.raises(lk.LabkitError, match="A model is needed"):
         lk.evaluate(None)
+
+
+def test_the_simulated_participant_works_its_text_out_once(model, monkeypatch):
+    method, asked = lk.speller("latin"), []
+    monkeypatch.setattr(method, "codes", lambda text: asked.append(text) or lk.speller("latin").codes(text))
+    with lk.Session(lk.simulate("strong", seed=1, intent="HELLO"), model=model, speller=method) as session:
+        assert len(session.spell(selections=3).wait().selections) == 3
+    assert asked == ["HELLO"]
